@@ -1,0 +1,1 @@
+"""Integrated electricity-gas planning for hydro-dominated power systems."""

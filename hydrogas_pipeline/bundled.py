@@ -1,0 +1,10 @@
+"""Where the top-level `sql/` and `data/` folders are: inside the package in a wheel, beside it in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+SQL_DIR = _ROOT / "sql"
+DATA_DIR = _ROOT / "data"
+BUNDLED_CASE = DATA_DIR / "brazil-2006"

@@ -1,0 +1,152 @@
+"""The tables that the steps of a study write: their grain, columns and units.
+
+Money is in the case's currency. Prices and values are what one more unit would save in their own month,
+not discounted. Tables with a scenario and a month cover the reported months. Scenarios count from 1.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+Frames = dict[str, pl.DataFrame]
+
+_TEXT = {
+    *("operation", "block", "area", "plant", "line", "node", "consumer", "sector", "pipeline", "supply", "storage"),
+    *("tranche", "component", "period", "stop_reason", "kind", "name", "unit", "statistic", "message", "parameter"),
+}
+_COUNTS = {"scenario", "iteration", "iterations", "cut", "position", "calendar_month", "paths", "year"}
+_OTHERS: dict[str, pl.DataType] = {
+    "month": pl.Date(),
+    "lp_solves": pl.Int64(),
+    "reported": pl.Boolean(),
+    "slopes": pl.List(pl.Float64),
+    "shape": pl.List(pl.Int64),
+    "values": pl.List(pl.Float64),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A result table. `columns` are separated by spaces; a column's name decides its type."""
+
+    columns: str
+    meaning: str
+
+    @property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({name: _type_of(name) for name in self.columns.split()})
+
+
+def _type_of(column: str) -> pl.DataType:
+    if column in _TEXT:
+        return pl.String()
+    return pl.Int32() if column in _COUNTS else _OTHERS.get(column, pl.Float64())
+
+
+_PATH = "operation scenario month"
+
+RESULTS: dict[str, Result] = {
+    "warnings": Result("message", "What a step assumed or could not do, in words for the planner."),
+    "calendar": Result(
+        "month reported hours days discount",
+        "Every month solved, buffer too, with the weight of its costs. days = hours / 24.",
+    ),
+    "hydro_energy": Result(
+        "month plant area mwh_per_hm3",
+        "What one hm³ stored in a plant gives through it and every plant downstream, for each reported month.",
+    ),
+    "inflow_model": Result("parameter shape values", "The inflow model's arrays, flattened."),
+    "inflow_statistics": Result(
+        "area statistic calendar_month recorded synthetic",
+        "Energy inflow of the record beside the model's. `area` is NULL for the whole system. `statistic` is mean_mw, "
+        "sd_mw or lag1_correlation: of a calendar month, or of yearly means where `calendar_month` is NULL. "
+        "Empty with explicit openings.",
+    ),
+    "scenarios": Result("scenario probability", "The simulated inflow scenarios."),
+    "inflows": Result("scenario month plant inflow_m3s", "Lateral inflows."),
+    "policies": Result(
+        "operation lower_bound expected_cost expected_cost_se risk_adjusted_cost gap iterations lp_solves seconds "
+        "stop_reason",
+        "How each policy's training ended. `stop_reason` is gap, confidence, max_iterations or time_limit. "
+        "Under CVaR `gap` is NULL unless every path is simulated.",
+    ),
+    "convergence": Result(
+        "operation iteration seconds lp_solves lower_bound expected_cost expected_cost_se",
+        "One row an iteration. The expected cost is NULL in iterations that did not estimate it.",
+    ),
+    "cut_states": Result(
+        "operation position kind name unit",
+        "What each position (from 1) of a cut's `slopes` stands for: a reservoir, a past inflow or a gas stock.",
+    ),
+    "cuts": Result(
+        "operation month cut intercept slopes",
+        "The cost of all months after `month`, in that month's money, is at least intercept + slopes · end state.",
+    ),
+    "water_value_curves": Result(
+        "operation month stored_share stored_gwh water_value_per_mwh",
+        "A policy's value of stored energy at a month's end, all reservoirs equally full, after average inflows.",
+    ),
+    "scenario_costs": Result("operation scenario probability cost", "Discounted cost, buffer months too."),
+    "cost_components": Result(
+        "operation scenario period component cost",
+        "`scenario_costs` split by period (reported, buffer) and component: thermal, deficit, transmission, spill, "
+        "violation, gas (premiums, tolls, flaring, storage, take-or-pay), gas_rationing, gas_interruption.",
+    ),
+    "area_dispatch": Result(
+        f"{_PATH} block area hours demand_mw hydro_mw thermal_mw fixed_mw net_import_mw deficit_mw curtailed_mw srmc",
+        "Each area's power balance. `srmc` is per MWh.",
+    ),
+    "line_flows": Result(
+        f"{_PATH} block line sent_mw", "Power sent. On a line with a reactance, negative means toward `from_area`."
+    ),
+    "thermal_dispatch": Result(
+        f"{_PATH} block plant generation_mw alt_fuel_mw", "Thermal output, and the part of it on the other fuel."
+    ),
+    "hydro_dispatch": Result(
+        f"{_PATH} plant storage_hm3 turbined_m3s spilled_m3s evaporated_hm3 withdrawn_m3s violation_hm3 "
+        "generation_mw water_value_per_hm3 made_up_hm3",
+        "Each plant's water balance, with storage at the month's end. `made_up_hm3` is the part of `violation_hm3` "
+        "that entered the balance as water. A plant that does not exist yet has rows: it spills all that reaches "
+        "it. In its first month it starts from its initial storage. A plant whose minimum storage equals its "
+        "maximum holds exactly that; `storage_hm3` carries over as the next month's start in every other case too.",
+    ),
+    "gas_consumption": Result(f"{_PATH} plant node mcmd", "The gas that the dispatch calls for."),
+    "gas_rationing": Result(
+        f"{_PATH} node consumer sector demand_mcmd rationed_mcmd rationed_mw interrupted_mcmd switched_mcmd "
+        "alt_fuel_mw",
+        "Gas delivered = demand - rationed - interrupted. `sector` is power or non-power. `interrupted_mcmd` is cut "
+        "under interruptible tranches. `switched_mcmd` and `alt_fuel_mw` are the parts of `rationed_mcmd` and "
+        "`rationed_mw` that a bi-fuel plant makes up on its other fuel: they are no shortfall. Only the gas check "
+        "rations plants; `rationed_mw` is 0 for other consumers.",
+    ),
+    "gas_interruptions": Result(
+        f"{_PATH} node consumer tranche demand_mcmd interrupted_mcmd", "Each interruptible tranche."
+    ),
+    "gas_balance": Result(
+        f"{_PATH} node supply_mcmd net_import_mcmd power_mcmd non_power_mcmd price_per_m3 storage_mcmd",
+        "supply (net of flaring) + net import + storage (withdrawn less injected) = power + non-power, as delivered.",
+    ),
+    "pipeline_flows": Result(
+        f"{_PATH} pipeline mcmd max_mcmd value_per_m3",
+        "Gas sent, and what room for one more m³ would save (never negative).",
+    ),
+    "gas_production": Result(
+        f"{_PATH} supply node produced_mcmd flared_mcmd ordered_mcmd max_mcmd value_per_m3",
+        "Each supply's output before flaring, the order placed this month where it has a lead time (else NULL), "
+        "and what capacity for one more m³ would save (never negative).",
+    ),
+    "gas_stocks": Result(
+        f"{_PATH} storage node stock_mcm injected_mcmd withdrawn_mcmd boiled_off_mcm vented_mcm value_per_m3",
+        "end stock = start stock - boiled off - vented + (injected - withdrawn) x days.",
+    ),
+    "take_or_pay_accounts": Result(
+        f"{_PATH} supply taken_mcmd paid_not_taken_mcmd recovered_mcmd makeup_mcm owed_mcm",
+        "Each contract's month. At its end `makeup_mcm` is gas paid for and still recoverable, and `owed_mcm` is "
+        "what is left of the contract year's minimum.",
+    ),
+}
+
+
+def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with exactly the table's columns and types."""
+    return frame.select(pl.col(name).cast(dtype) for name, dtype in RESULTS[table].schema.items())

@@ -1,0 +1,54 @@
+"""What a step of a study is, and what it is given. Steps know neither Dagster nor the warehouse."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.study.results import Frames
+
+Upstream = Callable[[str, str], pl.LazyFrame]
+"""Reads a table that an earlier step wrote: (step, table) -> rows, in the order written."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a step is. Training counts iterations and gives its bound; other steps count scenarios."""
+
+    step: str
+    done: int
+    total: int
+    seconds_left: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Runtime:
+    """Where and how steps run. Only `replay_iterations` can change a result."""
+
+    workers: int = 1
+    ray_address: str | None = None
+    scratch: Path | None = None
+    """A folder of this step's own, which outlives a crash: checkpoints, and the LP of a failed solve."""
+    replay_iterations: Mapping[str, int] = field(default_factory=dict)
+    """By step: train for exactly this many iterations, as a run that stopped on time once did."""
+    report: Callable[[Progress], None] = lambda _progress: None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One asset of a study."""
+
+    name: str
+    description: str
+    upstream: tuple[str, ...]
+    tables: tuple[str, ...]
+    """What it may write. A table that it never yields is empty."""
+    select: Callable[[Case], Case]
+    """The case cut down to what the step depends on: other tables are dropped and other settings reset."""
+    run: Callable[[Case, Upstream, Runtime], Iterator[Frames]]
+    """Given `select(case)`, yields its tables in pieces small enough to hold in memory."""
+    needs_gas: bool = False
