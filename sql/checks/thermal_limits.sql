@@ -1,0 +1,19 @@
+-- Each thermal plant runs within its limits. Only lack of gas excuses a minimum, and only bi-fuel plants switch fuel.
+-- assets: dispatch_unconstrained, dispatch_uncoordinated, dispatch_integrated
+WITH plants AS (
+    SELECT
+        run_id, month, block, plant, min_mw, max_mw,
+        m3_per_mwh IS NOT NULL AS burns_gas, alt_fuel_cost_per_mwh IS NOT NULL AS is_bi_fuel
+    FROM monthly_thermal
+    LEFT JOIN monthly_gas_plants USING (run_id, month, plant)
+)
+SELECT
+    run_id, operation, scenario, month, block, plant,
+    CASE
+        WHEN generation_mw > max_mw * (1 + 1e-6) + 1e-3 THEN 'maximum'
+        WHEN generation_mw < if(burns_gas AND operation <> 'unconstrained', 0, min_mw) - 1e-3 THEN 'minimum'
+        WHEN alt_fuel_mw NOT BETWEEN -1e-3 AND if(is_bi_fuel, generation_mw, 0) + 1e-3 THEN 'other fuel'
+    END AS fault
+FROM thermal_dispatch
+JOIN plants USING (run_id, month, block, plant)
+WHERE fault IS NOT NULL

@@ -1,0 +1,29 @@
+-- One row for each year. The probability that the gas check leaves plants short of more than the shortfall threshold
+-- of their gas, its standard error and its 95% (Wilson) interval. Depths are in average MW: the mean over all
+-- scenarios, the mean over those past the threshold (NULL if none is), and the worst.
+WITH judged AS (
+    SELECT
+        run_id, d.study, d.plan_month, year, d.probability AS weight, is_exact, shortfall_avg_mw,
+        shortfall_mcmd > value::DOUBLE * demand_mcmd + 1e-6 AS is_short
+    FROM gas_deficit_duration AS d
+    JOIN scenario_weights USING (run_id, scenario)
+    JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)
+),
+years AS (
+    SELECT
+        run_id, study, plan_month, year,
+        least(sum(if(is_short, weight, 0)), 1) AS p,
+        if(bool_and(is_exact), 0, stddev_samp(is_short::INTEGER) / sqrt(count(*))) AS se,
+        if(bool_and(is_exact), 0, 1.96 ^ 2 / count(*)) AS z2_by_n,
+        sum(weight * shortfall_avg_mw) AS mean_shortfall_avg_mw,
+        sum(weight * shortfall_avg_mw) FILTER (is_short) / nullif(p, 0) AS when_short_avg_mw,
+        max(shortfall_avg_mw) AS max_shortfall_avg_mw
+    FROM judged
+    GROUP BY ALL
+)
+SELECT
+    run_id, study, plan_month, year, p AS probability, se AS probability_se,
+    greatest((p + z2_by_n / 2 - sqrt(z2_by_n * (p * (1 - p) + z2_by_n / 4))) / (1 + z2_by_n), 0) AS probability_low,
+    least((p + z2_by_n / 2 + sqrt(z2_by_n * (p * (1 - p) + z2_by_n / 4))) / (1 + z2_by_n), 1) AS probability_high,
+    mean_shortfall_avg_mw, when_short_avg_mw, max_shortfall_avg_mw
+FROM years
