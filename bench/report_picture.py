@@ -1,0 +1,36 @@
+"""Remakes the picture of the report in the docs: python bench/report_picture.py REPORT.html [OUT.png]"""
+
+import io
+import shutil
+import sys
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "img" / "report.png"
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+ONLY_THE_MAP = """
+nav, footer, .prose, .operations, .reading, #by-year, #network h2, #rationing-by-node,
+section:not(#answer, #network) { display: none }
+#network { padding: 0 0 20px }
+"""
+
+
+def main(report: Path, picture: Path = DEFAULT_PICTURE) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS)), None))
+        page = browser.new_page(viewport={"width": 1280, "height": 800}, device_scale_factor=1.25)
+        page.goto(report.resolve().as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        page.add_style_tag(content=ONLY_THE_MAP)
+        shot = Image.open(io.BytesIO(page.screenshot(full_page=True)))
+    picture.parent.mkdir(parents=True, exist_ok=True)
+    shot.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(picture, optimize=True)
+    print(f"{picture}: {picture.stat().st_size / 1000:.0f} kB")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,55 @@
+"""The recorded inflows as arrays, and the river system that they run through."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.sddp.program import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Rivers:
+    """The plants as the inflow model sees them: those of the horizon's last month."""
+
+    plants: list[str]
+    reaches: Floats
+    """[i, j] is 1 where plant j's lateral inflow reaches plant i. Natural flows are reaches @ lateral flows."""
+    productivity_mw_per_m3s: Floats
+    area: Indices
+    areas: list[str]
+
+    @cached_property
+    def to_lateral(self) -> Floats:
+        return np.rint(np.linalg.inv(self.reaches))
+
+    @cached_property
+    def energy_weights(self) -> Floats:
+        """[area, plant]: an area's energy inflow in MW is this @ natural flows."""
+        return (self.area == np.arange(len(self.areas))[:, None]) * self.productivity_mw_per_m3s
+
+
+@dataclass(frozen=True)
+class Record:
+    """Whole calendar years of lateral inflow in m³/s, [month, plant], with NaN for a gap."""
+
+    first_year: int
+    lateral_m3s: Floats
+
+    @classmethod
+    def read(cls, history: pl.DataFrame, plants: list[str]) -> "Record":
+        years, months = history["month"].dt.year().to_numpy(), history["month"].dt.month().to_numpy()
+        plant = history["plant"].cast(pl.Enum(plants)).to_physical().to_numpy()
+        flows = np.full((12 * (years.max() - years.min() + 1), len(plants)), np.nan)
+        flows[12 * (years - years.min()) + months - 1, plant] = history["inflow_m3s"].to_numpy()
+        return cls(int(years.min()), flows)
+
+    def row(self, month: date) -> int:
+        return 12 * (month.year - self.first_year) + month.month - 1
+
+    def natural_m3s(self, rivers: Rivers) -> Floats:
+        """A gap at a plant is a gap at every plant below it."""
+        gaps = np.isnan(self.lateral_m3s)
+        return np.where(gaps @ rivers.reaches.T > 0, np.nan, np.nan_to_num(self.lateral_m3s) @ rivers.reaches.T)

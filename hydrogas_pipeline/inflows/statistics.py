@@ -1,0 +1,55 @@
+"""The record's energy inflow beside the model's."""
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.inflows.model import InflowModel
+from hydrogas_pipeline.inflows.record import Record, Rivers
+from hydrogas_pipeline.sddp.program import Floats
+
+_PATHS, _YEARS, _WARM_UP_YEARS = 200, 50, 5
+
+
+def statistics(model: InflowModel, record: Record, rivers: Rivers, seed: int) -> pl.DataFrame:
+    """Means, standard deviations and lag-1 correlations by area and for the system, by calendar month and by year."""
+    weights = np.vstack((rivers.energy_weights, rivers.productivity_mw_per_m3s))
+    natural = record.natural_m3s(rivers)
+    recorded = np.where(np.isnan(natural) @ weights.T > 0, np.nan, np.nan_to_num(natural) @ weights.T)[None]
+    synthetic = _long_run(model, weights, seed)
+    rows = []
+    for i, area in enumerate([*rivers.areas, None]):
+        if weights[i].any():
+            theirs, ours = _summary(recorded[:, :, i]), _summary(synthetic[:, :, i])
+            rows += [(area, *key, theirs[key], ours[key]) for key in theirs]
+    columns = {"area": pl.String, "statistic": pl.String, "calendar_month": pl.Int32}
+    return pl.DataFrame(rows, columns | {"recorded": pl.Float64, "synthetic": pl.Float64}, orient="row").fill_nan(None)
+
+
+def _long_run(model: InflowModel, weights: Floats, seed: int) -> Floats:
+    """[path, month, series] in MW, once the start is forgotten."""
+    rng, year = np.random.default_rng([seed, 1]), [model.recorded_noise(month) for month in range(12)]
+    lags, energy = np.ones((_PATHS, len(model.start_lags))), []
+    for noise in year * (_WARM_UP_YEARS + _YEARS):
+        flows = noise.openings[rng.integers(len(noise.openings), size=_PATHS)] * noise.scale(lags)
+        lags = noise.next_lags(lags, flows)
+        energy.append(flows @ weights.T)
+    return np.stack(energy[12 * _WARM_UP_YEARS :], axis=1)
+
+
+def _summary(monthly: Floats) -> dict[tuple[str, int | None], float]:
+    """Of [path, month] series that cover whole years."""
+    yearly = monthly.reshape(len(monthly), -1, 12).mean(axis=2)
+    series: dict[int | None, tuple[Floats, Floats]] = {None: (yearly, _before(yearly))}
+    series |= {month + 1: (monthly[:, month::12], _before(monthly)[:, month::12]) for month in range(12)}
+    summary = {}
+    for month, (values, before) in series.items():
+        known, paired = values[~np.isnan(values)], ~np.isnan(values + before)
+        varies = paired.sum() > 2 and values[paired].std() > 0 and before[paired].std() > 0
+        summary["mean_mw", month] = known.mean() if len(known) else np.nan
+        summary["sd_mw", month] = known.std(ddof=1) if len(known) > 1 else np.nan
+        summary["lag1_correlation", month] = np.corrcoef(values[paired], before[paired])[0, 1] if varies else np.nan
+    return summary
+
+
+def _before(series: Floats) -> Floats:
+    return np.column_stack((np.full(len(series), np.nan), series[:, :-1]))

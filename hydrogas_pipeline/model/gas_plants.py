@@ -1,0 +1,77 @@
+"""How power plants draw on the gas network: as the dispatch decides, or as a demand already fixed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydrogas_pipeline.model.gas import Network, rationing
+from hydrogas_pipeline.model.power import Burners
+from hydrogas_pipeline.model.stage import Solved, Table, summed
+from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
+from hydrogas_pipeline.sddp.program import Floats
+
+
+def gas_plants(system: System, t: int) -> Rows:
+    """The month's gas plants that exist as thermal plants, with their `cost_per_mwh` and `max_mw` over its hours."""
+    plants, thermal = system.rows("gas_plants", t), system.rows("thermal", t)
+    plants = subset(plants, np.isin(plants["plant"], thermal["plant"]))
+    plant, count = positions(thermal["plant"], plants["plant"]), len(plants["plant"])
+    hours = system.block_hours(t)[system.balance_of(thermal)[1]]
+    max_mwh = np.where(hours > 0, thermal["max_mw"], 0) * hours
+    weighted = summed(np.array([hours, hours * thermal["cost_per_mwh"], max_mwh]), plant, count)
+    cost = weighted[1] / np.where(weighted[0] > 0, weighted[0], 1)
+    return plants | {"cost_per_mwh": cost, "max_mw": weighted[2] / system.hours(t)}
+
+
+def mcmd_per_mw(plants: Rows) -> Floats:
+    return plants["m3_per_mwh"] * 24 / M3_PER_MCM
+
+
+def add_burn(network: Network, burners: Burners) -> None:
+    """burnt = m3_per_mwh x output on gas x its block's hours, spread over the month."""
+    stage = network.stage
+    plants = gas_plants(stage.system, stage.t)
+    plant = positions(burners.plant, plants["plant"])
+    rate = mcmd_per_mw(plants)[plant] * burners.hours / stage.hours
+    network.feed("power_mcmd", plants["node"][plant], burners.columns, rate)
+
+    def read(solved: Solved) -> Iterator[Table]:
+        mcmd = summed(solved.values[:, burners.columns] * rate, plant, len(plants["plant"]))
+        yield "gas_consumption", {"plant": plants["plant"], "node": plants["node"], "mcmd": mcmd}
+        yield rationing(plants["node"], plants["plant"], "power", demand_mcmd=mcmd)
+
+    stage.readers.append(read)
+
+
+def add_calls(network: Network) -> None:
+    """The gas check: burnt + rationed = called for. The stage's inputs are the calls, in mcmd.
+
+    Rationing costs a plant the highest deficit cost, or what its other fuel costs extra, unless the case says otherwise.
+    """
+    stage, system = network.stage, network.stage.system
+    plants = gas_plants(system, stage.t)
+    call = positions(plants["plant"], system.names("gas_plants", "plant"))
+    alt_cost = plants["alt_fuel_cost_per_mwh"]
+    lost_per_mwh = or_default(np.maximum(alt_cost - plants["cost_per_mwh"], 0), system.top_deficit_cost_per_mwh)
+    cost = or_default(plants["deficit_cost_per_m3"], lost_per_mwh / plants["m3_per_mwh"])
+    burnt, rationed = network.gas("gas", 0, np.inf, 0 * cost), network.gas("gas_rationing", 0, np.inf, cost, 25)
+    network.feed("power_mcmd", plants["node"], burnt)
+    called = stage.rows(np.zeros(len(call)), 0, stage.units.mcmd)
+    stage.add(called, [burnt, rationed])
+    stage.add_input(called, call)
+
+    def read(solved: Solved) -> Iterator[Table]:
+        mcmd, switches = solved.values[:, rationed], ~np.isnan(alt_cost)
+        mw = mcmd / mcmd_per_mw(plants)
+        yield rationing(
+            plants["node"],
+            plants["plant"],
+            "power",
+            demand_mcmd=solved.inputs[:, call],
+            rationed_mcmd=mcmd,
+            rationed_mw=mw,
+            switched_mcmd=mcmd * switches,
+            alt_fuel_mw=mw * switches,
+        )
+
+    stage.readers.append(read)

@@ -1,0 +1,84 @@
+"""Whole months: the dispatch, with or without the gas network, and the gas network alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrogas_pipeline.model.gas import Network
+from hydrogas_pipeline.model.gas_plants import add_burn, add_calls, gas_plants
+from hydrogas_pipeline.model.gas_states import add_gas_states, gas_states
+from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
+from hydrogas_pipeline.model.stage import Reader, Stage, State
+from hydrogas_pipeline.model.system import System, positions, subset
+from hydrogas_pipeline.model.water import add_water, water_states
+from hydrogas_pipeline.sddp.program import Floats, Indices, Program
+
+
+@dataclass(frozen=True)
+class Month:
+    """A month's program, and how to read its solutions."""
+
+    program: Program
+    readers: list[Reader]
+    components: dict[str, Indices]
+    constants: dict[str, float]
+
+    def costs(self, values: Floats) -> dict[str, Floats]:
+        """Each component's cost for each row of `values`, not discounted."""
+        return {
+            component: values[:, columns] @ self.program.cost[columns] + self.constants.get(component, 0.0)
+            for component, columns in self.components.items()
+        }
+
+
+def dispatch_states(system: System, with_gas: bool) -> list[State]:
+    return water_states(system) + (gas_states(system) if with_gas else [])
+
+
+def dispatch_month(system: System, t: int, to_lateral: Floats, with_gas: bool, gas_cuts: Floats | None = None) -> Month:
+    """Water and power, and with `with_gas` the gas network. Its inputs are the inflow model's flows.
+
+    Without the network gas is unlimited, so a bi-fuel plant simply runs on its cheaper fuel.
+    `gas_cuts` value the gas states apart from the policy's own cuts.
+    """
+    stage = Stage(system, t, dispatch_states(system, with_gas), to_lateral.shape[1])
+    turbines = add_water(stage, to_lateral)
+    thermal, on_gas = system.rows("thermal", t), gas_plants(system, t)
+    gas_plant = positions(thermal["plant"], on_gas["plant"])
+    alt_cost = np.append(on_gas["alt_fuel_cost_per_mwh"], np.nan)[gas_plant]
+    fed = (gas_plant >= 0) & with_gas
+    others = subset(thermal | {"cost_per_mwh": np.fmin(thermal["cost_per_mwh"], alt_cost)}, ~fed)
+    grid = Grid(stage, turbines, others)
+    add_thermal(grid, others, (alt_cost < thermal["cost_per_mwh"])[~fed])
+    add_lines(grid)
+    if with_gas:
+        network = Network(stage)
+        add_burn(network, add_gas_fired(grid, subset(thermal, fed), alt_cost[fed]))
+        add_gas_states(network)
+    return _finish(stage, gas_cuts)
+
+
+def gas_month(system: System, t: int, gas_cuts: Floats | None = None) -> Month:
+    """The gas network alone. Its inputs are what each plant of `gas_plants` calls for, in mcmd."""
+    stage = Stage(system, t, gas_states(system), len(system.names("gas_plants", "plant")))
+    network = Network(stage)
+    add_calls(network)
+    add_gas_states(network)
+    return _finish(stage, gas_cuts)
+
+
+def _finish(stage: Stage, gas_cuts: Floats | None) -> Month:
+    if gas_cuts is not None and len(gas_cuts):
+        _add_future(stage, gas_states(stage.system), gas_cuts)
+    components = {name: np.concatenate(columns) for name, columns in stage.components.items()}
+    return Month(stage.build(), stage.readers, components, stage.constants)
+
+
+def _add_future(stage: Stage, states: Sequence[State], cuts: Floats) -> None:
+    """future >= intercept + slopes · end states. It steers decisions and is no part of the month's cost."""
+    money = stage.units.money
+    future = stage.columns(-np.inf, np.inf, money, 0, 1.0)
+    rows = stage.rows(cuts[:, 0], np.inf, money)
+    stage.add(rows, future)
+    stage.add(rows[:, None], stage.state_columns[[stage.state[state[:2]] for state in states]], -cuts[:, 1:])

@@ -1,0 +1,190 @@
+"""Each area's power balance in each block, with thermal plants, lines and deficit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
+from hydrogas_pipeline.model.system import Rows, positions, subset
+from hydrogas_pipeline.model.water import Turbines
+from hydrogas_pipeline.sddp.program import Floats, Indices
+
+_SOURCES = ("hydro_mw", "thermal_mw", "net_import_mw", "deficit_mw")
+_BEYOND_ANY_FLOW = 5000
+"""In the solver's unit of power, a hundred times the peak demand. The simplex needs a finite lower bound."""
+
+
+@dataclass(frozen=True)
+class Burners:
+    """Output on gas: the columns, in MW, with the plant and the hours of each."""
+
+    columns: Indices
+    plant: np.ndarray
+    hours: Floats
+
+
+class Grid:
+    """For each area and block, in MW:
+
+        hydro + thermal + fixed + received - sent + deficit >= demand
+
+    The surplus is curtailed, for free. The row's dual over the block's hours is the SRMC.
+    """
+
+    def __init__(self, stage: Stage, turbines: Turbines, must_run: Rows) -> None:
+        self.stage, system = stage, stage.system
+        self.block_hours = system.block_hours(stage.t)
+        self._demand = system.by_area_and_block("demand", stage.t)
+        self._fixed = system.by_area_and_block("fixed_generation", stage.t)
+        self._must_run = np.zeros_like(self._demand)
+        np.add.at(self._must_run, system.balance_of(must_run), must_run["min_mw"])
+        self._rows = stage.rows(self._demand - self._fixed - self._must_run, np.inf, stage.units.mw)
+        self._feeds: dict[str, list[tuple[Indices, Indices, Floats]]] = {source: [] for source in _SOURCES}
+        self.feed("hydro_mw", (turbines.area, turbines.block), turbines.columns)
+        self._add_deficit()
+        stage.readers.append(self._read)
+
+    def feed(self, source: str, at: tuple[Indices, Indices], columns: Indices, share: Floats | float = 1.0) -> None:
+        """Count share x columns in the balances `at` (area, block)."""
+        self.stage.add(self._rows[at], columns, share)
+        flat = np.ravel_multi_index(at, self._rows.shape)
+        self._feeds[source].append((flat, columns, np.broadcast_to(share, columns.shape)))
+
+    def output(
+        self, component: str, block: Indices, most_mw: Floats, cost_per_mwh: Floats | float, nudges: float = 0
+    ) -> Indices:
+        """Columns in MW, each paid for through its block's hours."""
+        hours = self.block_hours[block]
+        share = hours / self.stage.hours
+        return self.stage.paid(component, 0, most_mw, self.stage.units.mw, cost_per_mwh * hours, nudges * share)
+
+    def _add_deficit(self) -> None:
+        """Each segment serves at most its depth x the area's demand."""
+        rows = self.stage.system.rows("deficit", self.stage.t)
+        area = positions(rows["area"], self.stage.system.case.areas)
+        segment, block = np.nonzero(self._demand[area] > 0)
+        at = (area[segment], block)
+        depth = rows["depth"] / np.maximum(
+            np.bincount(area, rows["depth"])[area], 1e-9
+        )  # rounded depths still cover all
+        columns = self.output("deficit", block, depth[segment] * self._demand[at], rows["cost_per_mwh"][segment], 20)
+        self.feed("deficit_mw", at, columns)
+
+    def _read(self, solved: Solved) -> Iterator[Table]:
+        case, size = self.stage.system.case, self._rows.size
+        mw = {source: np.zeros((len(solved.values), size)) for source in _SOURCES}
+        for source, feeds in self._feeds.items():
+            for flat, columns, share in feeds:
+                mw[source] += summed(solved.values[:, columns] * share, flat, size)
+        mw["thermal_mw"] += self._must_run.ravel()
+        hours = np.tile(self.block_hours, len(case.areas))
+        columns = {
+            "block": np.tile(np.array(case.blocks, dtype=object), len(case.areas)),
+            "area": np.repeat(np.array(case.areas, dtype=object), len(case.blocks)),
+            "hours": hours,
+            "demand_mw": self._demand.ravel(),
+            "fixed_mw": self._fixed.ravel(),
+            "curtailed_mw": np.maximum(sum(mw.values()) + (self._fixed - self._demand).ravel(), 0),
+            "srmc": np.maximum(solved.duals[:, self._rows.ravel()], 0) / np.where(hours > 0, hours, np.inf),
+        }
+        yield "area_dispatch", columns | mw
+
+
+def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
+    """Plants whose fuel never runs out: minimum <= output <= maximum, the minimum a constant.
+
+    Plants of one area, block and cost share a column, and are loaded in proportion to their headroom.
+    """
+    stage = grid.stage
+    area, block = stage.system.balance_of(plants)
+    stage.pay("thermal", float(plants["min_mw"] * plants["cost_per_mwh"] @ grid.block_hours[block]))
+    headroom = plants["max_mw"] - plants["min_mw"]
+    free = np.flatnonzero(headroom > 0)
+    keys = np.column_stack((area, block, plants["cost_per_mwh"]))[free]
+    _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    first, weight = free[first], np.minimum(headroom[free], 1e15)
+    columns = grid.output("thermal", block[first], np.bincount(group, headroom[free]), plants["cost_per_mwh"][first], 2)
+    grid.feed("thermal_mw", (area[first], block[first]), columns)
+    share = weight / np.bincount(group, weight)[group]
+
+    def read(solved: Solved) -> Iterator[Table]:
+        mw = np.tile(plants["min_mw"], (len(solved.values), 1))
+        mw[:, free] += solved.values[:, columns[group]] * share
+        yield _thermal_dispatch(plants, mw, mw * on_alt_fuel)
+
+    stage.readers.append(read)
+
+
+def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats) -> Burners:
+    """Plants that burn only the gas that reaches them. The minimum is paid for whether or not it is generated:
+
+        cost = cost_per_mwh x (minimum + gas above it) + alt_cost x alt above it + (alt_cost - cost_per_mwh) x alt within it
+        gas within + alt within <= minimum;  gas above + alt above <= maximum - minimum
+
+    `alt_cost_per_mwh` is NaN for a plant with one fuel.
+    """
+    stage, cost = grid.stage, plants["cost_per_mwh"]
+    area, block = stage.system.balance_of(plants)
+    stage.pay("thermal", float(plants["min_mw"] * cost @ grid.block_hours[block]))
+    gas: list[tuple[Indices, Indices]] = []
+    alt: list[tuple[Indices, Indices]] = []
+    tiers = ((plants["min_mw"], cost, -100), (plants["max_mw"] - plants["min_mw"], np.zeros_like(cost), 2))
+    for most_mw, prepaid, nudges in tiers:
+        row = np.flatnonzero(most_mw > 0)
+        on_gas = grid.output("thermal", block[row], most_mw[row], (cost - prepaid)[row], nudges)
+        gas.append((row, on_gas))
+        two = ~np.isnan(alt_cost_per_mwh[row])
+        row = row[two]
+        on_alt = grid.output("thermal", block[row], most_mw[row], (alt_cost_per_mwh - prepaid)[row], nudges + 50)
+        alt.append((row, on_alt))
+        stage.add(stage.rows(-np.inf, most_mw[row], stage.units.mw), [on_gas[two], on_alt])
+    (gas_row, gas_columns), (alt_row, alt_columns) = (
+        map(np.concatenate, zip(*fuel, strict=True)) for fuel in (gas, alt)
+    )
+    for row, columns in ((gas_row, gas_columns), (alt_row, alt_columns)):
+        grid.feed("thermal_mw", (area[row], block[row]), columns)
+
+    def read(solved: Solved) -> Iterator[Table]:
+        alt_mw = summed(solved.values[:, alt_columns], alt_row, len(cost))
+        yield _thermal_dispatch(plants, summed(solved.values[:, gas_columns], gas_row, len(cost)) + alt_mw, alt_mw)
+
+    stage.readers.append(read)
+    return Burners(gas_columns, plants["plant"][gas_row], grid.block_hours[block[gas_row]])
+
+
+def _thermal_dispatch(plants: Rows, mw: Floats, alt_mw: Floats) -> Table:
+    names = {"block": plants["block"], "plant": plants["plant"]}
+    return "thermal_dispatch", names | {"generation_mw": mw, "alt_fuel_mw": alt_mw}
+
+
+def add_lines(grid: Grid) -> None:
+    """A line delivers (1 - loss) x sent, with 0 <= sent <= max_mw. One with a reactance runs both ways, and
+
+    sent x reactance = angle(from_area) - angle(to_area)
+    """
+    stage, unit = grid.stage, grid.stage.units.mw
+    lines = stage.system.rows("lines", stage.t)
+    two_way = ~np.isnan(lines["reactance"])
+    (source, block), (target, _) = (stage.system.balance_of(lines, end) for end in ("from_area", "to_area"))
+    hours = grid.block_hours[block]
+    lower, cost = (
+        np.where(two_way, -np.minimum(lines["max_mw"], _BEYOND_ANY_FLOW * unit), 0),
+        np.where(two_way, 0, lines["cost_per_mwh"] * hours),
+    )
+    sent = stage.paid("transmission", lower, lines["max_mw"], unit, cost, ~two_way * hours / stage.hours)
+    grid.feed("net_import_mw", (source, block), sent, -1.0)
+    grid.feed("net_import_mw", (target, block), sent, np.where(two_way, 1, 1 - lines["loss"]))
+    if two_way.any():
+        reactance = subset(lines, two_way)["reactance"]
+        shape = (len(stage.system.case.areas), len(grid.block_hours))
+        angle = stage.columns(np.zeros(shape), np.inf, unit)  # only their differences count
+        law = stage.rows(np.zeros(len(reactance)), 0, unit)
+        stage.add(law, sent[two_way], reactance / np.median(reactance))
+        stage.add(law, angle[source, block][two_way], -1)
+        stage.add(law, angle[target, block][two_way], 1)
+
+    def read(solved: Solved) -> Iterator[Table]:
+        yield "line_flows", {"block": lines["block"], "line": lines["line"], "sent_mw": solved.values[:, sent]}
+
+    stage.readers.append(read)

@@ -1,0 +1,86 @@
+"""What the parts of a month's model share while it is built, and how their results are read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.sddp.program import Builder, Floats, Indices, Program
+
+
+class State(NamedTuple):
+    """Something carried from month to month."""
+
+    kind: str
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Solved:
+    """One month of several scenarios, a row each."""
+
+    program: Program
+    start: Floats
+    inputs: Floats
+    values: Floats
+    duals: Floats
+
+    def room_value(self, columns: Indices) -> Floats:
+        """What one more unit of each column's upper limit would save."""
+        reduced = self.program.cost[columns] - self.duals @ self.program.matrix[:, columns]
+        at_limit = self.values[:, columns] >= self.program.upper[columns] - 1e-6 * self.program.column_unit[columns]
+        return np.where(at_limit, np.maximum(-reduced, 0), 0)
+
+
+Table = tuple[str, dict[str, ArrayLike]]
+"""A result table's name and columns. A column is by (scenario, thing), or by thing where scenarios agree."""
+Reader = Callable[[Solved], Iterator[Table]]
+
+
+class Stage(Builder):
+    """Month t's program under construction."""
+
+    def __init__(self, system: System, t: int, states: list[State], inputs: int) -> None:
+        super().__init__(len(states), inputs, system.units.money)
+        self.system, self.t, self.units = system, t, system.units
+        self.hours, self.days = system.hours(t), system.days(t)
+        self.state = {(kind, name): i for i, (kind, name, _) in enumerate(states)}
+        self.readers: list[Reader] = []
+        self.components: dict[str, list[Indices]] = {}
+        self.constants: dict[str, float] = {}
+
+    def paid(
+        self, component: str, lower: ArrayLike, upper: ArrayLike, unit: float, cost: ArrayLike, nudges: ArrayLike = 0
+    ) -> Indices:
+        """Columns whose cost is reported under `component`. Among equal costs, fewer `nudges` win."""
+        columns = self.columns(lower, upper, unit, cost, np.asarray(nudges) * self.units.nudge(unit))
+        self.components.setdefault(component, []).append(columns.ravel())
+        return columns
+
+    def pay(self, component: str, cost: float) -> None:
+        """A cost that no decision changes."""
+        self.constant += cost
+        self.constants[component] = self.constants.get(component, 0.0) + cost
+
+
+def summed(values: Floats, groups: Indices, count: int) -> Floats:
+    """[scenario, thing] added up into [scenario, group]. Group -1 is left out."""
+    total = np.zeros((count + 1, len(values)))
+    np.add.at(total, groups, values.T)
+    return total[:count].T
+
+
+def picked(values: Floats, columns: Indices) -> Floats:
+    """[scenario, column] at `columns`, with 0 where a thing has no column (-1)."""
+    return np.where(columns >= 0, values[:, columns], 0.0)
+
+
+def only(which: np.ndarray, indices: Indices) -> Indices:
+    """Indices of the things in the mask `which`, laid out over all things with -1 for the others."""
+    spread = np.full(which.shape, -1, np.intp)
+    spread[which] = indices
+    return spread

@@ -1,0 +1,122 @@
+"""From a deck to a case folder, which appears whole and valid or not at all."""
+
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+
+from hydrogas_pipeline.case import Case, load_case
+from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
+from hydrogas_pipeline.newave.blocks import blocks_table, read_blocks
+from hydrogas_pipeline.newave.cascade import read_sites
+from hydrogas_pipeline.newave.deck import Deck
+from hydrogas_pipeline.newave.flows import history_table, read_record
+from hydrogas_pipeline.newave.gas import copy_network, find_network, match_plants
+from hydrogas_pipeline.newave.hydro import hydro_tables, read_hydro
+from hydrogas_pipeline.newave.leftovers import note_leftovers
+from hydrogas_pipeline.newave.lng import order_ahead
+from hydrogas_pipeline.newave.penalties import violation_cost_per_hm3
+from hydrogas_pipeline.newave.requirements import note_shortfalls
+from hydrogas_pipeline.newave.settings import case_toml
+from hydrogas_pipeline.newave.source import open_source, refusal
+from hydrogas_pipeline.newave.system import System
+from hydrogas_pipeline.newave.tables import Table
+from hydrogas_pipeline.newave.thermal import ThermalPlant, read_thermal, thermal_table
+
+NOTES_FILE = "import-notes.md"
+
+
+def write_deck_as_case(path: Path, out: Path, gas: str | None) -> list[Problem]:
+    network = None if gas is None else find_network(gas)
+    with open_source(path) as source, _staged(out) as folder:
+        deck = Deck(source)
+        thermal = _write_power_system(deck, folder)
+        if network is None:
+            ahead = (plant.name for plant in thermal.values() if plant.ordered_mw)
+            deck.note_list(
+                "adterm", "with no gas network there is no lead time, and no dispatch is ordered ahead, for", ahead
+            )
+        else:
+            _write_gas_network(deck, network, thermal, folder)
+        _checked(folder)
+        note_leftovers(deck)
+        notes = sorted(dict.fromkeys(deck.notes), key=lambda note: note.file.lower())
+        _write_text(folder / NOTES_FILE, _notes_text(deck, notes))
+    return notes
+
+
+def _write_power_system(deck: Deck, folder: Path) -> dict[int, ThermalPlant]:
+    blocks = read_blocks(deck)
+    system = System(deck, blocks)
+    tables = {"blocks": blocks_table(deck, blocks), **system.tables()}
+    thermal = read_thermal(deck, system.areas, blocks)
+    hydro = read_hydro(deck, read_sites(deck, system.areas))
+    record = read_record(deck, hydro)
+    note_shortfalls(deck, hydro, record)
+    tables |= hydro_tables(deck.horizon, hydro)
+    _write(folder, tables | {"thermal": thermal_table(deck, thermal), "inflow_history": history_table(record, hydro)})
+    violation_cost = violation_cost_per_hm3(deck, hydro, system.highest_deficit_cost)
+    _write_text(folder / "case.toml", case_toml(deck, NOTES_FILE, violation_cost))
+    return thermal
+
+
+def _write_gas_network(deck: Deck, network: Path, thermal: dict[int, ThermalPlant], folder: Path) -> None:
+    copy_network(network, folder)
+    table, burners = match_plants(deck, network, thermal)
+    _write(folder, {"gas_plants": table})
+    if ahead := [burner for burner in burners if burner.plant.ordered_mw]:
+        _write(folder, order_ahead(deck, _checked(folder), ahead))
+
+
+def _write(folder: Path, tables: Mapping[str, Table]) -> None:
+    for name, table in tables.items():
+        if table.rows:
+            table.write(folder / f"{name}.csv")
+
+
+def _write_text(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _checked(folder: Path) -> Case:
+    try:
+        return load_case(folder)
+    except InputError as error:
+        heading = Problem("import-newave", "the deck and gas network give a case that is not valid, so none is written")
+        raise InputError([heading, *error.problems]) from error
+
+
+@contextmanager
+def _staged(out: Path) -> Iterator[Path]:
+    """A hidden folder to write in, whose files move to `out` once all went well."""
+    out = out.resolve()
+    try:
+        if out.exists() and (not out.is_dir() or any(out.iterdir())):
+            raise refusal(str(out), "already exists and is not an empty folder: choose another, or remove it first")
+        nearest = next(folder for folder in (out, *out.parents) if folder.exists())
+        with tempfile.TemporaryDirectory(prefix=".importing-", dir=nearest) as scratch:
+            folder = Path(scratch, "case")
+            folder.mkdir()
+            yield folder
+            if nearest == out:  # it may be someone's working folder, so it is filled and not replaced
+                for file in sorted(folder.iterdir(), key=lambda file: file.name == "case.toml"):
+                    shutil.move(file, out / file.name)
+            else:
+                out.parent.mkdir(parents=True, exist_ok=True)
+                folder.rename(out)
+    except OSError as error:
+        raise HydrogasError(f"cannot write {out}: {error.strerror or error}") from error
+
+
+def _notes_text(deck: Deck, notes: list[Problem]) -> str:
+    lines = ["# What the import left out or approximated", "", f"Deck: {deck.option('nome_caso') or 'untitled'}"]
+    for file, its_notes in groupby(notes, key=lambda note: note.file):
+        lines += ["", f"## {file}", ""]
+        for note in its_notes:
+            lines += textwrap.wrap(
+                note.message, 118, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+            )
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,72 @@
+"""Notes on what the case has no place for, so that nothing in a deck is dropped in silence."""
+
+from hydrogas_pipeline.errors import Problem
+from hydrogas_pipeline.newave.deck import Deck
+
+# A file's part, the switch of dger.dat that puts it to use (if it has one), and what it holds.
+_FILES = {
+    "agrint": ("agrupamento_livre", "joint limits on groups of lines (only each line's own limit holds)"),
+    "ghmin": ("considera_ghmin", "minimum hydro generation"),
+    "re": ("restricoes_eletricas", "electrical limits on groups of hydro plants"),
+    "curva": ("curva_aversao", "the security curve of minimum stored energy"),
+    "sar": ("sar", "the risk aversion surface"),
+    "itaipu": ("restricao_itaipu", "Itaipu's own limits"),
+    "bid": ("bid", "demand-side bids"),
+    "elnino": ("el_nino", "El Niño phases"),
+    "ensoaux": ("enso", "the ENSO index"),
+    "gee": ("restricoes_emissao_gee", "emission limits"),
+    "clasgas": ("restricoes_fornecimento_gas", "NEWAVE's own limits on gas supply"),
+    "loss": ("perdas_rede_transmissao", "transmission losses"),
+    "c_adic": ("considera_carga_adicional", "additional loads"),
+    "dsvagua": ("outros_usos_da_agua", "withdrawals"),
+    "adterm": ("despacho_antecipado_gnl", "anticipated dispatch"),
+    "manutt": ("num_anos_manutencao_utes", "thermal maintenance"),
+    "cvar": ("cvar", "risk aversion"),
+    "gtminpat": (None, "any factors that shape minimum thermal generation by block"),
+    "shist": (None, "the choice of recorded years to simulate"),
+    "abertura": (None, "the number of openings by month"),
+    "tecno": (None, "technologies and their emissions"),
+}
+_SWITCHES = {
+    "considera_geracao_eolica": "wind farms modelled as uncertain, whose output is then missing: add it to fixed_generation.csv",
+    "restricoes_eletricas_especiais": "special electrical limits",
+    "restricao_lpp_turbinamento_maximo_ree": "piecewise-linear turbine limits by equivalent reservoir",
+    "restricao_lpp_defluencia_maxima_ree": "piecewise-linear outflow limits by equivalent reservoir",
+    "restricao_lpp_turbinamento_maximo_uhe": "piecewise-linear turbine limits by plant",
+    "restricao_lpp_defluencia_maxima_uhe": "piecewise-linear outflow limits by plant",
+    "fcf_pos_estudo": "a future cost taken from another study, so water left at the end is worth nothing: set buffer_months",
+    "estacoes_bombeamento": "pumping stations",
+    "canal_desvio": "diversion channels",
+    "restricoes_rhq": "hydraulic limits on flow (RHQ)",
+    "restricoes_rhv": "hydraulic limits on volume (RHV)",
+    "num_anos_pre_estudo": "the static years before the study",
+    "racionamento_preventivo": "the option of preventive rationing in the final simulation",
+    "consideracao_media_anual_afluencias": "the yearly term of the inflow model (PAR(p)-A)",
+}
+_OTHERS = {
+    "postos.dat": "names of flow stations, not needed",
+    "cadterm.dat": "register of thermal units, not needed",
+    "selcor.dat": "settings of NEWAVE's solver, not needed",
+    "volref_saz.dat": "left out: seasonal reference storages for productivity",
+    "cdefvar.dat": "left out: any deficit costs that vary in time",
+    "polinjus.csv": "left out: tailrace curves",
+    "indices.csv": "left out, with the files that it names",
+}
+
+
+def note_leftovers(deck: Deck) -> None:
+    """Call it last: it accounts for every file that nothing else has read."""
+    for switch, subject in _SWITCHES.items():
+        if deck.option(switch):
+            deck.note("dger", f"left out: {subject}")
+    for role, (flag, subject) in _FILES.items():
+        if deck.name(role) in deck.opened:
+            continue
+        if flag and deck.option(flag) or (flag is None and deck.has(role)):
+            deck.note(role, f"left out: {subject}")
+        elif deck.has(role):
+            deck.note(role, f"not used, as {deck.name('dger')} switches off {subject}")
+    told = deck.opened | {note.file for note in deck.notes}
+    for name in deck.source.names:
+        if name not in told:
+            deck.notes.append(Problem(name, _OTHERS.get(name.lower(), "not read")))

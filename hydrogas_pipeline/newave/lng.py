@@ -1,0 +1,111 @@
+"""Anticipated dispatch as LNG ordered ahead.
+
+Each such plant moves to a node of its own, fed by an LNG supply with the deck's lead. The plant's cost already pays
+for the gas that it burns, and turning a cargo away costs the same, so what is ordered is paid for in either case.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.newave.deck import Deck
+from hydrogas_pipeline.newave.source import refusal
+from hydrogas_pipeline.newave.tables import Table
+from hydrogas_pipeline.newave.thermal import ThermalPlant
+
+_DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class Burner:
+    """A plant of the deck, where the gas network has it."""
+
+    plant: ThermalPlant
+    node: str
+    m3_per_mwh: float
+    terminal: str | None  # the network's supply that lands its cargoes
+
+    @property
+    def own_node(self) -> str:
+        return f"{self.plant.name} cargoes"
+
+    def mcmd(self, mw: np.ndarray) -> np.ndarray:
+        return mw * self.m3_per_mwh * 24 / 1e6
+
+
+def order_ahead(deck: Deck, case: Case, burners: list[Burner]) -> dict[str, Table]:
+    """The gas tables of `case` that change once these plants have their own cargoes."""
+    horizon, own_nodes = deck.horizon, {burner.plant.name: burner.own_node for burner in burners}
+    plants = _editable(
+        case.tables["gas_plants"].with_columns(node=pl.col("plant").replace_strict(own_nodes, default="node"))
+    )
+    nodes, supplies = _editable(case.tables["gas_nodes"]), _supplies_less_cargoes(deck, case, burners)
+    cargoes = (
+        _editable(case.tables["lng_cargoes"])
+        if "lng_cargoes" in case.tables
+        else Table("supply", "month", "mcmd", decimals=_DECIMALS)
+    )
+    places = {row["node"].casefold(): row for row in nodes.rows}
+    for burner in burners:
+        plant, name = burner.plant, burner.own_node
+        nodes.rows.append(places.get(burner.node.casefold(), {}) | {"node": name})
+        most_mcmd = np.ceil(burner.mcmd(plant.max_mw.round(2)) * 10**_DECIMALS) / 10**_DECIMALS
+        supplies.add_changes(
+            horizon,
+            {"supply": name},
+            {"node": name, "kind": "lng", "cost_per_m3": 0, "lead_months": len(plant.ordered_mw)},
+            {"max_mcmd": most_mcmd, "flare_cost_per_m3": plant.cost_per_mwh / burner.m3_per_mwh},
+        )
+        ordered_mcmd = burner.mcmd(np.array(plant.ordered_mw[: horizon.months]))
+        for t, mcmd in enumerate(ordered_mcmd):
+            cargoes.add({"supply": name, "month": horizon.label(t), "mcmd": float(min(mcmd, most_mcmd[t]))})
+        if (ordered_mcmd > most_mcmd[: len(ordered_mcmd)] + 1e-3).any():
+            deck.note("adterm", f"the dispatch ordered for {plant.name} is lowered to its available capacity")
+    deck.note_list(
+        "adterm",
+        "dispatch ordered ahead becomes LNG ordered ahead, by the month and not by block, and paid for whether burnt "
+        "or not; in the first months only what is already ordered can be burnt, which the gas check may show as a "
+        "shortfall, for",
+        own_nodes,
+    )
+    return {"gas_plants": plants, "gas_nodes": nodes, "gas_supply": supplies, "lng_cargoes": cargoes}
+
+
+def _supplies_less_cargoes(deck: Deck, case: Case, burners: list[Burner]) -> Table:
+    """A terminal keeps room for its plants' cargoes, so that its capacity is not counted twice."""
+    monthly = case.monthly("gas_supply")
+    terminals: dict[str, list[Burner]] = {}
+    names = {name.casefold(): name for name in case.tables["gas_supply"]["supply"]}
+    for burner in burners:
+        if burner.terminal is not None and burner.terminal.casefold() not in names:
+            raise refusal(
+                "gas_plants.csv",
+                f"the lng_terminal of {burner.plant.name}, {burner.terminal!r}, is not in gas_supply.csv",
+            )
+        if burner.terminal is not None:
+            terminals.setdefault(names[burner.terminal.casefold()], []).append(burner)
+    table = _editable(case.tables["gas_supply"].filter(~pl.col("supply").is_in(list(terminals))))
+    for terminal, users in terminals.items():
+        rows = monthly.filter(pl.col("supply") == terminal, pl.col("t") < deck.horizon.months).sort("t")
+        if rows.is_empty():
+            continue
+        first = rows["t"][0]
+        figures = ("min_mcmd", "max_mcmd", "cost_per_m3", "flare_cost_per_m3")
+        series = {column: np.pad(rows[column].to_numpy(), (first, 0)) for column in figures}
+        reserved_mcmd = sum(burner.mcmd(burner.plant.max_mw) for burner in users)
+        series["max_mcmd"] = np.maximum(series["max_mcmd"] - reserved_mcmd, 0).round(2)
+        series["min_mcmd"] = np.minimum(series["min_mcmd"], series["max_mcmd"])
+        fixed = {column: rows[column][0] for column in ("node", "kind", "lead_months")}
+        table.add_changes(deck.horizon, {"supply": terminal}, fixed, series, first)
+        deck.note("adterm", f"the capacity of {terminal} is lowered by the most that its plants' cargoes can take")
+    return table
+
+
+def _editable(frame: pl.DataFrame) -> Table:
+    table = Table(*frame.columns, decimals=_DECIMALS)
+    for row in frame.iter_rows(named=True):
+        table.add({column: f"{cell:%Y-%m}" if isinstance(cell, date) else cell for column, cell in row.items()})
+    return table

@@ -1,0 +1,91 @@
+"""case.toml: the horizon, discount rate and risk aversion of dger.dat and cvar.dat."""
+
+import json
+
+import numpy as np
+from inewave.newave import Cvar
+
+from hydrogas_pipeline.newave.deck import Deck, number
+from hydrogas_pipeline.newave.tables import figure
+
+_CASE = """\
+# Imported from a NEWAVE deck; {notes} lists what was left out or approximated.
+name = {name}
+start = "{start}"  # the plan month
+months = {months}  # reported: to December of the study's last year
+buffer_months = {buffer}  # the post-study years: solved, not reported
+discount_rate = {rate}  # a year
+currency = "BRL"
+{violation}
+[inflows]
+openings = 20
+max_order = {order}  # the deck's
+
+[training]
+time_limit_s = 600  # for each policy; a national case gains from more
+"""
+_VIOLATION = "violation_cost_per_hm3 = {cost}  # from penalid.dat, as the notes explain\n"
+_RISK = """
+# The deck's CVaR: each month weighs (1 - weight) x mean + weight x mean of the costliest alpha share.
+# Training then has no gap to show and stops on time or iterations; a weight of 0 is risk-neutral.
+[risk]
+cvar_weight = {weight}  # NEWAVE's lambda
+cvar_alpha = {alpha}
+"""
+
+
+def case_toml(deck: Deck, notes_file: str, violation_cost_per_hm3: float | None) -> str:
+    horizon = deck.horizon
+    deck.setting("duracao_periodo", "the length of a period in months", 1, 1)
+    buffer_years = deck.setting("num_anos_pos_estudo", "the number of post-study years", 0, 30)
+    if buffer_years:
+        deck.note(
+            "dger",
+            "the post-study years repeat the last year's blocks, demand and non-simulated generation, and keep "
+            "everything else as it is in the last December",
+        )
+    deck.note(
+        "dger",
+        f"NEWAVE's sampling and stop rules are left out ({deck.option('num_aberturas')} openings, "
+        f"{deck.option('num_series_sinteticas')} scenarios): set those of case.toml. Months have their calendar hours",
+    )
+    text = _CASE.format(
+        notes=notes_file,
+        violation="" if violation_cost_per_hm3 is None else _VIOLATION.format(cost=figure(violation_cost_per_hm3, 0)),
+        name=json.dumps(f"newave-{horizon.label(0)}"),
+        start=horizon.label(0),
+        months=horizon.months,
+        buffer=12 * buffer_years,
+        rate=figure(deck.setting("taxa_de_desconto", "the discount rate", 0, 100) / 100, 6),
+        order=deck.setting("ordem_maxima_parp", "the inflow model's order", 0, 12),
+    )
+    if kind := deck.setting("cvar", "the switch for CVaR", 0, 2):
+        alpha_pct, weight_pct = _cvar_pct(deck, varies=kind == 2)
+        text += _RISK.format(weight=figure(weight_pct / 100, 6), alpha=figure(alpha_pct / 100, 6))
+    return text
+
+
+def _cvar_pct(deck: Deck, varies: bool) -> tuple[float, float]:
+    """Alpha is the share of costliest outcomes (not a confidence level), and lambda their weight, as in [risk]."""
+    lines = deck.lines("cvar")
+    constants = [number(word) for word in lines[2].split()[:2]] if len(lines) > 2 else []
+    if len(constants) < 2 or constants[0] is None or constants[1] is None:
+        raise deck.fault("cvar", "should give alpha and lambda, in per cent", 3)
+    alpha_pct, weight_pct = constants[0], constants[1]
+    if varies:
+        parsed = deck.parse("cvar", Cvar, lines)
+        means = []
+        for frame, constant in ((parsed.alfa_variavel, alpha_pct), (parsed.lambda_variavel, weight_pct)):
+            if frame is None:
+                raise deck.fault("cvar", "is cut short: it lacks alpha or lambda by month")
+            values = deck.monthly("cvar", frame.fillna({"valor": 0}), "alpha or lambda")
+            means.append(float(np.where(values > 0, values, constant).mean()))
+        alpha_pct, weight_pct = means
+        deck.note(
+            "cvar", f"alpha and lambda vary by month; their means are used, {alpha_pct:.1f}% and {weight_pct:.1f}%"
+        )
+    if not (0 < alpha_pct <= 100 and 0 <= weight_pct <= 100):
+        raise deck.fault(
+            "cvar", f"alpha ({alpha_pct:g}) and lambda ({weight_pct:g}) must be percentages, alpha above 0", 3
+        )
+    return alpha_pct, weight_pct

@@ -1,0 +1,139 @@
+"""A deck's files, from a folder or a zip. A zip is read in memory and never unpacked, so it can write nowhere."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import IO
+
+from hydrogas_pipeline.errors import InputError, Problem
+
+MAX_FILE_BYTES = 16 * 2**20  # the largest real input, a 600-station flow record, is under 3 MB
+MAX_ZIP_ENTRIES = 10_000
+MAX_ZIP_UNPACKED_BYTES = 2**30
+_MAX_ZIP_INDEX_BYTES = 4 * 2**20
+_MARKS = {"caso.dat", "arquivos.dat", "dger.dat"}
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
+
+Opener = Callable[[], IO[bytes]]
+
+
+def refusal(file: str, message: str, line: int | None = None) -> InputError:
+    return InputError([Problem(file, message, line)])
+
+
+def is_deck(path: Path) -> bool:
+    """Whether `path` is meant as a NEWAVE deck: a zip, or a folder with a deck's files and no `case.toml`."""
+    path = Path(path)
+    try:
+        if path.is_file():
+            return path.suffix.lower() == ".zip"
+        names = {entry.name.lower() for entry in path.iterdir()}
+    except OSError:
+        return False
+    return "case.toml" not in names and bool(names & _MARKS)
+
+
+class Source:
+    """The files that lie beside `caso.dat`, found in any letter case."""
+
+    def __init__(self, openers: dict[str, Opener]) -> None:
+        self._openers = openers
+        self.names = sorted(openers, key=str.lower)
+
+    def find(self, name: str) -> str | None:
+        """The file's name as the deck spells it."""
+        if name in self._openers:
+            return name
+        matches = [found for found in self.names if found.lower() == name.lower()]
+        if len(matches) > 1:
+            raise refusal(name, f"could be {' or '.join(matches)}: keep only one")
+        return matches[0] if matches else None
+
+    def read(self, name: str) -> bytes:
+        found = self.find(name)
+        if found is None:
+            raise refusal(name, "is missing from the deck")
+        content = bytearray()
+        try:
+            with self._openers[found]() as stream:
+                while chunk := stream.read(2**20):
+                    content += chunk
+                    if len(content) > MAX_FILE_BYTES:
+                        raise refusal(found, f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB for a deck's file")
+        except (OSError, *_ZIP_FAULTS) as error:
+            raise refusal(found, f"cannot be read: {error}") from error
+        return bytes(content)
+
+
+@contextmanager
+def open_source(path: Path) -> Iterator[Source]:
+    if not path.exists():
+        raise refusal(str(path), "does not exist")
+    try:
+        opened = _open_zip(path) if path.is_file() else None
+        files = [] if opened else [entry for entry in path.iterdir() if entry.is_file()]
+    except OSError as error:
+        raise refusal(str(path), f"cannot be read: {error.strerror or error}") from error
+    if opened is None:
+        yield Source({file.name: partial(_open_file, file) for file in files})
+        return
+    stream, archive = opened
+    with stream, archive:
+        yield Source(_deck_members(archive, path.name))
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
+class _BoundedReader(io.BufferedReader):
+    """`zipfile` reads a zip's index in one piece, so refusing a large read stops millions of entries unparsed."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is not None and size > _MAX_ZIP_INDEX_BYTES:
+            raise zipfile.BadZipFile(f"its index is too large; the limit is {MAX_ZIP_ENTRIES:,} entries")
+        return super().read(size)
+
+
+def _open_zip(path: Path) -> tuple[IO[bytes], zipfile.ZipFile]:
+    stream = _BoundedReader(io.FileIO(path))
+    try:
+        return stream, zipfile.ZipFile(stream)
+    except (OSError, *_ZIP_FAULTS) as error:
+        stream.close()
+        raise refusal(path.name, f"is neither a deck's folder nor a readable zip: {error}") from error
+
+
+def _deck_members(archive: zipfile.ZipFile, zip_name: str) -> dict[str, Opener]:
+    entries = archive.infolist()
+    if len(entries) > MAX_ZIP_ENTRIES:
+        raise refusal(zip_name, f"has {len(entries):,} entries; the limit is {MAX_ZIP_ENTRIES:,}")
+    if sum(entry.file_size for entry in entries) > MAX_ZIP_UNPACKED_BYTES:
+        raise refusal(zip_name, "unpacks to more than the limit of 1 GB: zip only the deck's input files")
+    paths = {}
+    for entry in entries:
+        path = PurePosixPath(entry.filename.replace("\\", "/"))
+        if ".." in path.parts or PureWindowsPath(entry.filename).anchor:
+            raise refusal(zip_name, f"has an entry that points outside the zip: {entry.filename!r}")
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others cannot be read in bounds
+            raise refusal(zip_name, f"packs {entry.filename!r} by a method other than deflate: unpack it first")
+        if path.name and not entry.filename.endswith(("/", "\\")):
+            paths[path] = entry
+    folder = _deck_folder(list(paths), zip_name)
+    return {path.name: partial(archive.open, entry) for path, entry in paths.items() if path.parent == folder}
+
+
+def _deck_folder(paths: list[PurePosixPath], zip_name: str) -> PurePosixPath:
+    folders = sorted({path.parent for path in paths if path.name.lower() in _MARKS})
+    if len(folders) > 1:
+        shown = ", ".join(map(str, folders[:5]))
+        raise refusal(zip_name, f"holds {len(folders)} decks ({shown}): unpack it and choose one")
+    if not folders:
+        inner = [path.name for path in paths if path.suffix.lower() == ".zip"][:5]
+        advice = f"; it holds other zips ({', '.join(inner)}): unpack it and give the NEWAVE one" if inner else ""
+        raise refusal(zip_name, f"has no caso.dat, so it is not a NEWAVE deck{advice}")
+    return folders[0]

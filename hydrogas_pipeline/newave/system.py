@@ -1,0 +1,194 @@
+"""Areas, deficit costs, demand, non-simulated generation and interchange (sistema.dat, c_adic.dat, loss.dat)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from inewave.newave import Cadic, Sistema
+
+from hydrogas_pipeline.newave.blocks import Blocks
+from hydrogas_pipeline.newave.deck import Deck, unique_names
+from hydrogas_pipeline.newave.losses import read_losses
+from hydrogas_pipeline.newave.tables import Table
+
+_SECTIONS = ("deficit costs", "interchange limits", "demand", "non-simulated generation")
+_POST_STUDY_YEAR = 9999  # how inewave dates POS lines
+
+
+class System:
+    def __init__(self, deck: Deck, blocks: Blocks) -> None:
+        self._deck, self._blocks = deck, blocks
+        self._file = _read_system(deck)
+        self._costs = self._section(self._file.custo_deficit, "deficit costs", "codigo_submercado")
+        names = dict(zip(self._costs["codigo_submercado"], self._costs["nome_submercado"], strict=True))
+        self.areas: dict[int, str] = unique_names({int(code): str(name) for code, name in names.items()})
+        self._real = [int(code) for code in self._costs.loc[self._costs["ficticio"] != 1, "codigo_submercado"].unique()]
+
+    @property
+    def highest_deficit_cost(self) -> float:
+        return float(self._costs["custo"].max())
+
+    def tables(self) -> dict[str, Table]:
+        areas = Table("area")
+        for name in self.areas.values():
+            areas.add({"area": name})
+        return {
+            "areas": areas,
+            "deficit": self._deficit(),
+            "demand": self._demand(),
+            "fixed_generation": self._fixed_generation(),
+            "lines": self._lines(),
+        }
+
+    def _section(self, frame: pd.DataFrame | None, meaning: str, *codes: str) -> pd.DataFrame:
+        if frame is None or frame[list(codes)].isna().any(axis=None):
+            raise self._deck.fault(
+                "sistema", f"the section of {meaning} is empty, or an area's code in it is unreadable"
+            )
+        return frame
+
+    def _area(self, role: str, code: Any) -> str:
+        if code not in self.areas:
+            raise self._deck.fault(
+                role, f"area {code} is not among those with deficit costs in {self._deck.name('sistema')}"
+            )
+        return self.areas[code]
+
+    def _deficit(self) -> Table:
+        curves = {}
+        count = self._file.numero_patamares_deficit
+        for code in self._real:
+            rows = self._costs[self._costs["codigo_submercado"] == code].iloc[: count or 0]
+            if rows[["custo", "corte"]].isna().any(axis=None) or abs(rows["corte"].sum() - 1) > 0.005:
+                raise self._deck.fault(
+                    "sistema",
+                    f"the deficit costs of {self.areas[code]} are unreadable, or their depths do not sum to 1",
+                )
+            rows = rows[rows["corte"] > 0]
+            curves[self.areas[code]] = tuple(zip(rows["corte"] / rows["corte"].sum(), rows["custo"], strict=True))
+        table = Table("area", "segment", "depth", "cost_per_mwh", finer={"depth": 9})
+        if len(set(curves.values())) == 1:
+            curves = {"": next(iter(curves.values()))}
+        for area, curve in curves.items():
+            for segment, (depth, cost) in enumerate(curve, 1):
+                table.add({"area": area, "segment": segment, "depth": depth, "cost_per_mwh": cost})
+        return table
+
+    def _loads(self) -> dict[int, np.ndarray]:
+        """Mean MW by area: the market plus the additional loads."""
+        deck = self._deck
+        market = self._section(self._file.mercado_energia, "demand", "codigo_submercado")
+        parts = [("sistema", code, rows) for code, rows in market.groupby("codigo_submercado")]
+        if lacking := [self.areas[code] for code in self._real if code not in set(market["codigo_submercado"])]:
+            raise deck.fault("sistema", f"gives no demand for {', '.join(lacking)}")
+        parts += [("c_adic", rows["codigo_submercado"].iloc[0], rows) for rows in _additional_loads(deck)]
+        loads: dict[int, np.ndarray] = {}
+        for role, code, rows in parts:
+            name = self._area(role, code)
+            values = deck.monthly(role, rows, f"the load of {name}", low=0 if role == "sistema" else -1e6)
+            loads[code] = loads.get(code, 0) + values
+            after = rows.loc[[day.year == _POST_STUDY_YEAR for day in rows["data"]], "valor"].to_numpy()
+            if len(after) == 12 <= len(values) and not np.allclose(after, values[-12:], atol=0.5):
+                deck.note(
+                    role, f"the post-study load of {name} differs from the last year's, which is used in its place"
+                )
+        return loads
+
+    def _demand(self) -> Table:
+        table = Table("area", "block", "since", "mw", decimals=1)
+        for code, mean_mw in self._loads().items():
+            factors = self._blocks.load.get((code,))
+            if factors is None and len(self._blocks.names) > 1 and mean_mw.any():
+                raise self._deck.fault("patamar", f"gives no load factors for {self.areas[code]}")
+            if self._blocks.uneven(mean_mw, factors):
+                self._deck.note("patamar", f"the load factors of {self.areas[code]} do not average 1, and are rescaled")
+            series = {"mw": self._blocks.spread(mean_mw, factors)}
+            table.add_blocks(self._deck.horizon, self._blocks.names, {"area": self.areas[code]}, {}, series)
+        return table
+
+    def _fixed_generation(self) -> Table:
+        deck, blocks = self._deck, self._blocks
+        table = Table("source", "area", "block", "since", "mw", decimals=1)
+        if self._file.geracao_usinas_nao_simuladas is None:
+            return table
+        frame = self._section(self._file.geracao_usinas_nao_simuladas, _SECTIONS[3], "codigo_submercado").copy()
+        frame["indice_bloco"] = [1 if pd.isna(index) else int(index) for index in frame["indice_bloco"]]
+        flat, uneven = [], []
+        for code, sources in frame.groupby("codigo_submercado"):
+            area = self._area("sistema", code)
+            labels = zip(sources["indice_bloco"], sources["fonte"], strict=True)
+            for index, source in unique_names({index: str(label) or "Small plants" for index, label in labels}).items():
+                mean_mw = deck.monthly("sistema", sources[sources["indice_bloco"] == index], f"{source} of {area}")
+                factors = blocks.small_plants.get((code, index))
+                if factors is None and blocks.small_plants and mean_mw.any():
+                    flat.append(f"{source} of {area}")
+                if blocks.uneven(mean_mw, factors):
+                    uneven.append(f"{source} of {area}")
+                series = {"mw": blocks.spread(mean_mw, factors)}
+                table.add_blocks(deck.horizon, blocks.names, {"source": source, "area": area}, {}, series)
+        deck.note_list("patamar", "no block factors are given, so output is the same in every block, for", flat)
+        deck.note_list("patamar", "block factors that do not average 1 are rescaled, keeping the energy, for", uneven)
+        return table
+
+    def _lines(self) -> Table:
+        deck, blocks = self._deck, self._blocks
+        table = Table("line", "block", "since", "from_area", "to_area", "max_mw", "loss", decimals=1, finer={"loss": 5})
+        if self._file.limites_intercambio is None:
+            return table
+        frame = self._section(self._file.limites_intercambio, _SECTIONS[1], "submercado_de", "submercado_para")
+        losses = read_losses(deck, len(blocks.names))
+        minimums, flat = [], []
+        keys = ["submercado_de", "submercado_para", "sentido", "flag"]
+        for (a, b, backwards, is_minimum), rows in frame.groupby(keys, sort=False):
+            ends = (b, a) if backwards else (a, b)
+            sender, receiver = (self._area("sistema", code) for code in ends)
+            name = f"{sender}-{receiver}"
+            if is_minimum:
+                minimums.append(name)
+                continue
+            if ends not in blocks.interchange and len(blocks.names) > 1:
+                flat.append(name)
+            factors = blocks.interchange.get(ends, np.ones_like(blocks.shares))
+            series = {"max_mw": deck.monthly("sistema", rows, f"the limit of {name}") * factors}
+            if ends in losses:
+                series["loss"] = losses[ends]
+            table.add_blocks(
+                deck.horizon, blocks.names, {"line": name}, {"from_area": sender, "to_area": receiver}, series
+            )
+        deck.note_list("sistema", "minimum interchange is left out", minimums)
+        deck.note_list("patamar", "no block factors are given, so the limit is the same in every block, for", flat)
+        return table
+
+
+def _read_system(deck: Deck) -> Any:
+    lines = deck.lines("sistema")
+    deck.check_numbers("sistema", ((n, line) for n, line in enumerate(lines, 1) if line[:4].isdigit()))
+    ends = [n for n, line in enumerate(lines) if line[:4] == " 999"]
+    if len(ends) < len(_SECTIONS):
+        message = f"is cut short: the closing line 999 of its {_SECTIONS[len(ends)]} is missing"
+        raise deck.fault("sistema", message, len(lines) or None)
+    # inewave takes a source's heading for figures once it is 30 characters long, cannot date every PRE line,
+    # and never returns if the file ends among the interchange limits.
+    lines = [line[:29] if n > ends[2] and line[:1] == " " else line for n, line in enumerate(lines)]
+    kept = [line for line in lines if not line.startswith("PRE")]
+    return deck.parse("sistema", Sistema, [*kept, *[" 999"] * 16])
+
+
+def _additional_loads(deck: Deck) -> list[pd.DataFrame]:
+    """One table for each load. They are read one by one, since two may have the same area and label."""
+    if not deck.setting("considera_carga_adicional", "the switch for additional loads", 0, 1):
+        return []
+    body = deck.body("c_adic", 2, end="999")
+    deck.check_numbers("c_adic", body)
+    groups: list[list[str]] = []
+    for n, text in body:
+        if not (text[:4].isdigit() or text.startswith(("PRE", "POS"))):
+            groups.append([text[:40]])
+        elif not groups or len(text.strip()) < 80:
+            raise deck.fault("c_adic", "this line has no area above it, or stops before December", n)
+        elif not text.startswith("PRE"):
+            groups[-1].append(text.replace(" 999", "+999"))  # inewave would take 999 MW for the end of the file
+    loads = [deck.parse("c_adic", Cadic, ["header", "header", *group, " 999"]).cargas for group in groups]
+    if any(load is None or load.empty for load in loads):
+        raise deck.fault("c_adic", "has a load with no figures")
+    return loads

@@ -1,0 +1,67 @@
+"""The case's CSV tables, written as a planner would: a row only where something changes."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hydrogas_pipeline.newave.horizon import Horizon
+
+
+def figure(value: float, decimals: int) -> str:
+    return np.format_float_positional(round(float(value), decimals) + 0.0, trim="-")
+
+
+class Table:
+    def __init__(self, *columns: str, decimals: int = 2, finer: Mapping[str, int] | None = None) -> None:
+        self.columns = list(columns)
+        self.rows: list[dict[str, str]] = []
+        self._decimals = dict.fromkeys(columns, decimals) | dict(finer or {})
+
+    def _cell(self, column: str, value: object) -> str:
+        if isinstance(value, float):
+            return figure(value, self._decimals[column])
+        return "" if value is None else str(value)
+
+    def add(self, cells: Mapping[str, object]) -> None:
+        self.rows.append({column: self._cell(column, value) for column, value in cells.items()})
+
+    def add_changes(
+        self,
+        horizon: Horizon,
+        keys: Mapping[str, object],
+        fixed: Mapping[str, object],
+        series: Mapping[str, np.ndarray],
+        first: int = 0,
+    ) -> None:
+        """A full row for month `first`, then a row for each later change, holding only the cells that change."""
+        before: dict[str, str] = {}
+        for t in range(first, horizon.months):
+            now = {column: self._cell(column, float(values[t])) for column, values in series.items()}
+            if changed := {column: cell for column, cell in now.items() if before.get(column) != cell}:
+                self.add({**keys, "since": horizon.label(t) if t else "", **(fixed if t == first else {}), **changed})
+            before = now
+
+    def add_blocks(
+        self,
+        horizon: Horizon,
+        blocks: Sequence[str],
+        keys: Mapping[str, object],
+        fixed: Mapping[str, object],
+        series: Mapping[str, np.ndarray],
+    ) -> None:
+        """Like `add_changes`, for arrays of blocks by months. Blocks that never differ share their rows."""
+        alike = all(
+            np.ptp(values.round(self._decimals[column]), axis=0).max() == 0 for column, values in series.items()
+        )
+        for b, block in enumerate([""] if alike else blocks):
+            self.add_changes(horizon, {**keys, "block": block}, fixed, {c: values[b] for c, values in series.items()})
+
+    def write(self, path: Path) -> None:
+        """Columns that no row uses are left out."""
+        used = [column for column in self.columns if any(row.get(column) for row in self.rows)]
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, used, extrasaction="ignore", lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(self.rows)

@@ -1,0 +1,229 @@
+"""Charts of the gas side: supply and shortfall, the network, gas-fired output, and flexibility."""
+
+from collections.abc import Iterator
+
+from hydrogas_pipeline.report.exhibits import INK, Chart, Column, Exhibit, Layer, Table, thinned
+from hydrogas_pipeline.report.network import network
+from hydrogas_pipeline.report.power_exhibits import fan
+from hydrogas_pipeline.report.run import Run
+from hydrogas_pipeline.report.words import number, percent
+
+_SHORTFALL = "#0072b2"  # the gas check belongs to the unconstrained operation, and has its colour
+
+
+def shortfall(run: Run) -> Iterator[Exhibit]:
+    yield Chart(
+        "gas-supply-demand",
+        "Gas supply beside demand, with every plant at full output",
+        "Where a bar passes the supply line, the plants cannot all run at once, even before pipeline limits.",
+        f"SELECT year, supply_mcmd, NULL AS power_max_mcmd, NULL AS sector, NULL AS mcmd\n"
+        f"FROM {run.view('gas_supply_demand')}\n"
+        f"UNION ALL BY NAME SELECT year, power_max_mcmd\nFROM {run.view('gas_supply_demand')}\n"
+        "UNION ALL BY NAME SELECT year, coalesce(sector, 'non-power demand') AS sector, mcmd\n"
+        f"FROM {run.view('gas_demand_by_sector')}\nORDER BY year, mcmd DESC, supply_mcmd",
+        "year",
+        "Million m³ a day (mcmd)",
+        [
+            Layer("bar", "mcmd", by="sector"),
+            Layer("bar", "power_max_mcmd", "Plants at full output", color="#e3b448"),
+            Layer("level", "supply_mcmd", "Supply capacity", color=INK),
+        ],
+        stacked=True,
+    )
+    yield Chart(
+        "shortfall-probability",
+        f"Chance that plants lack more than {percent(run.threshold)} of the year's gas",
+        "What a bi-fuel plant makes up on its other fuel is no shortfall."
+        + " Whiskers are 95% intervals." * (run.source != "all"),
+        "SELECT year, probability, probability_low, probability_high\n"
+        f"FROM {run.view('gas_deficit_probability')}\nORDER BY year",
+        "year",
+        "Probability",
+        [Layer("bar", "probability", color=_SHORTFALL, low="probability_low", high="probability_high", labelled=True)],
+        percent="y",
+    )
+    if not run.first("gas_deficit_probability", "year", "max_shortfall_avg_mw > 0"):
+        return
+    yield Chart(
+        "shortfall-duration",
+        "How deep the shortfall goes in {year}",
+        "Output lost for lack of gas, from the worst scenario to the best.",
+        thinned(
+            run.view("gas_deficit_duration"),
+            "year, scenario, exceedance, shortfall_avg_mw",
+            "year",
+            "shortfall_avg_mw DESC, scenario",
+            points=200,
+        ),
+        "exceedance",
+        "Shortfall, average MW",
+        [Layer("step", "shortfall_avg_mw", color=_SHORTFALL)],
+        x_title="Probability of a shortfall at least this deep",
+        selectors=["year"],
+        percent="x",
+    )
+    yield Chart(
+        "shortfall-monthly",
+        "When the shortfall comes",
+        "Output lost for lack of gas in each month, averaged over all scenarios.",
+        f"SELECT month, shortfall_avg_mw, probability\nFROM {run.view('gas_shortfall_monthly')}\nORDER BY month",
+        "month",
+        "Mean shortfall, average MW",
+        [Layer("bar", "shortfall_avg_mw", color=_SHORTFALL)],
+    )
+
+
+def gas_network(run: Run) -> Iterator[Exhibit]:
+    layout = network(run)
+    yield Chart(
+        "gas-map",
+        "The gas network in {year}: {operation} operation",
+        "Symbols grow with mean flow, and pipelines with capacity. A percentage is the chance that gas is rationed "
+        "there at some time in the year." + ("" if layout["is_geographic"] else " The layout is schematic."),
+        "SELECT operation, year, node, supply_mcmd, non_power_mcmd, power_mcmd, price_per_m3, shortfall_mcmd,\n"
+        f"    rationed_mcmd, rationing_probability\nFROM {run.view('gas_node_annual')}\n"
+        "UNION ALL BY NAME SELECT operation, year, pipeline, mean_mcmd, max_mcmd, full_share\n"
+        f"FROM {run.view('pipeline_use')}\nORDER BY operation, year, node, pipeline",
+        "",
+        f"{run.currency}/m³",
+        [],
+        selectors=["year", "operation"],
+        kind="map",
+        network=layout,
+    )
+    yield Chart(
+        "bottlenecks",
+        "Bottlenecks, by what one more mcmd would save: {operation} operation",
+        "Present value over the reported months, from the duals: it holds for a small addition, one at a time. "
+        "Under unconstrained operation it is the rationing cost that the gas check would avoid.",
+        f"SELECT operation, name || ' (' || kind || ')' AS bottleneck, saving, {run.margin} * saving_se AS margin,\n"
+        f"    saving_per_year, binding_share\nFROM {run.view('gas_bottlenecks')} AND saving > 0\n"
+        "QUALIFY row_number() OVER (PARTITION BY operation ORDER BY rank, kind, name) <= 12\n"
+        "ORDER BY operation, rank, kind, name",
+        "bottleneck",
+        f"Saving for each mcmd, {run.currency}",
+        [Layer("bar", "saving", by="operation", error="margin")],
+        selectors=["operation"],
+        kind="sideways",
+        empty="More room on any one pipeline or supply would save nothing.",
+    )
+    yield Table(
+        "rationing-by-node",
+        "Where the gas check rations most",
+        "The ten largest by node and year, averaged over all scenarios. Where several plants share one scarce source "
+        "at the same cost, which of them goes short is arbitrary.",
+        f"SELECT node, year, rationing_probability, shortfall_avg_mw, shortfall_mcmd, rationed_mcmd\n"
+        f"FROM {run.view('gas_node_annual')} AND operation = 'unconstrained' AND rationing_probability > 0\n"
+        "ORDER BY shortfall_mcmd + rationed_mcmd DESC, node, year LIMIT 10",
+        [
+            Column("Node", lambda row: row["node"], "text"),
+            Column("Year", lambda row: run.year_name(row["year"]), "text"),
+            Column("Chance of any rationing", lambda row: percent(row["rationing_probability"])),
+            Column("Plants lack, average MW", lambda row: number(row["shortfall_avg_mw"])),
+            Column("Plants lack, mcmd", lambda row: number(row["shortfall_mcmd"])),
+            Column("Firm non-power demand lacks, mcmd", lambda row: number(row["rationed_mcmd"])),
+        ],
+        wide=True,
+    )
+
+
+def gas_generation(run: Run) -> Iterator[Exhibit]:
+    yield Chart(
+        "gas-generation",
+        "Gas-fired output: the mean, and the highest scenario",
+        "Bars are means; the marks above them are the highest yearly average of any scenario.",
+        f"SELECT operation, year, mean_avg_mw, {run.margin} * mean_avg_mw_se AS margin, max_avg_mw\n"
+        f"FROM {run.view('gas_generation_annual')}\nORDER BY ALL",
+        "year",
+        "Output on gas, average MW",
+        [
+            Layer("bar", "mean_avg_mw", "mean", by="operation", error="margin"),
+            Layer("points", "max_avg_mw", "highest", by="operation"),
+        ],
+    )
+    distribution = run.view("gas_generation_distribution")
+    picked = thinned(
+        f"{distribution} AND operation = 'unconstrained'",
+        "year, scenario, exceedance",
+        "year",
+        "avg_mw DESC, scenario",
+        200,
+    )
+    yield Chart(
+        "gas-generation-paired",
+        "Gas-fired output in {year}, scenario by scenario",
+        "Scenarios stand in the order of their unconstrained output. A point above the line burns gas early to save "
+        "water; one below it is held back by gas limits.",
+        f"WITH picked AS (\n{picked}\n)\n"
+        "SELECT operation, year, scenario, picked.exceedance,\n"
+        "    if(operation = 'unconstrained', avg_mw, NULL) AS unconstrained_avg_mw,\n"
+        "    if(operation = 'unconstrained', NULL, avg_mw) AS avg_mw\n"
+        f"FROM picked JOIN (FROM {distribution}) USING (year, scenario)\n"
+        "ORDER BY operation, year, picked.exceedance, scenario",
+        "exceedance",
+        "Output on gas, average MW",
+        [Layer("step", "unconstrained_avg_mw", by="operation"), Layer("points", "avg_mw", by="operation")],
+        x_title="Probability of unconstrained output at least this high",
+        selectors=["year"],
+        percent="x",
+    )
+    yield fan(run, "gas_burn_fan", "mcmd", "Gas that plants call for, month by month", "Million m³ a day (mcmd)")
+
+
+def flexibility(run: Run) -> Iterator[Exhibit]:
+    """A chart whose query finds no rows is left out, so each appears only where the case has the feature."""
+    yield Chart(
+        "bi-fuel",
+        "Output of bi-fuel plants on their other fuel",
+        "Under unconstrained operation this includes what they make up when the gas check rations them.",
+        "SELECT operation, year, sum(alt_fuel_avg_mw + made_up_avg_mw) AS avg_mw\n"
+        f"FROM {run.view('bi_fuel_annual')}\nGROUP BY ALL ORDER BY ALL",
+        "year",
+        "Mean output, average MW",
+        [Layer("bar", "avg_mw", by="operation")],
+    )
+    yield Chart(
+        "interruptions",
+        "Gas interrupted under interruptible contracts",
+        "These cuts are agreed and paid for. They are not counted as rationing.",
+        "SELECT operation, year, sum(interrupted_mcmd) AS interrupted_mcmd, sum(demand_mcmd) AS interruptible_mcmd\n"
+        f"FROM {run.view('gas_interruptions_annual')}\nGROUP BY ALL ORDER BY ALL",
+        "year",
+        "Mean interruption, mcmd",
+        [Layer("bar", "interrupted_mcmd", by="operation")],
+    )
+    yield fan(run, "gas_storage_fan", "mcm", "Gas in store at {storage}", "Million m³", ("storage", "storage"))
+    yield Chart(
+        "take-or-pay",
+        "Take-or-pay contract of {contract}",
+        "Gas paid for and not taken can be recovered later, as make-up gas.",
+        "SELECT operation, supply AS contract, year, taken_mcmd - recovered_mcmd AS paid_and_taken_mcmd,\n"
+        f"    recovered_mcmd, paid_not_taken_mcmd, makeup_mcm\nFROM {run.view('take_or_pay_annual')}\nORDER BY ALL",
+        "year",
+        "Mean, mcmd",
+        [
+            Layer("bar", "paid_and_taken_mcmd", "Paid for and taken", color="#4d6a86"),
+            Layer("bar", "recovered_mcmd", "Make-up gas recovered", color="#9cc3de"),
+            Layer("bar", "paid_not_taken_mcmd", "Paid for, not taken", color="#882255"),
+        ],
+        selectors=["contract"],
+        stacked=True,
+        by_operation=True,
+    )
+    yield Chart(
+        "lng-orders",
+        "Cargoes ordered ahead from {supply}",
+        "An order is placed before the inflows of its arrival month are known, and is paid for even if turned away.",
+        "SELECT operation, supply, month, ordered_mcmd, arrived_mcmd - turned_away_mcmd AS used_mcmd, turned_away_mcmd\n"
+        f"FROM {run.view('lng_orders')}\nORDER BY ALL",
+        "month",
+        "Mean, mcmd",
+        [
+            Layer("bar", "used_mcmd", "Arrived and used", color="#9cc3de"),
+            Layer("bar", "turned_away_mcmd", "Turned away", color="#882255"),
+            Layer("line", "ordered_mcmd", "Ordered for later", color=INK),
+        ],
+        selectors=["supply"],
+        stacked=True,
+        by_operation=True,
+    )

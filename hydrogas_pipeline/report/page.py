@@ -1,0 +1,123 @@
+"""Runs every exhibit's query and writes the page."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from importlib.resources import files
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hydrogas_pipeline.report import gas_exhibits, power_exhibits, trust_exhibits
+from hydrogas_pipeline.report.comparison import changed_inputs, moved_results
+from hydrogas_pipeline.report.exhibits import Chart, Exhibit, plain
+from hydrogas_pipeline.report.opening import headlines_of
+from hydrogas_pipeline.report.run import OPERATIONS, Row, Run
+from hydrogas_pipeline.report.words import counted, month_name, percent
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    name: str
+    title: str
+    exhibits: Callable[[Run], Iterator[Exhibit]]
+    needs_gas: bool = False
+
+
+_SECTIONS = (
+    Section("answer", "Answer", "", power_exhibits.by_year),
+    Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas_exhibits.shortfall, True),
+    Section("network", "Network", "Where is the gas network tight?", gas_exhibits.gas_network, True),
+    Section("prices", "Prices", "What will power cost at the margin?", power_exhibits.prices),
+    Section("gas-fired", "Gas plants", "How hard do the gas plants run?", gas_exhibits.gas_generation, True),
+    Section("water", "Water", "How safe is the water in store?", power_exhibits.water),
+    Section("cost", "Cost", "What is generated, and at what cost?", power_exhibits.generation_and_cost),
+    Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas_exhibits.flexibility, True),
+    Section("trust", "Trust", "How far can these results be trusted?", trust_exhibits.trust),
+)
+_SCRIPTS = ("style.js", "plots.js", "map.js", "page.js")
+_SOURCES = {"synthetic": "synthetic inflow scenario", "historical": "recorded inflow sequence", "all": "inflow path"}
+
+
+def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = None) -> str:
+    """The report of a run as one HTML page, beside the run with the id `against` if given."""
+    runs = [Run(con, its_id) for its_id in (run_id, against) if its_id is not None]
+    sections = [(section, cards) for section in _SECTIONS if (cards := _cards(section, runs))]
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "allow_nan": False}
+    labels = _labels(runs)
+    return templates.get_template("report.html").render(
+        runs=runs,
+        labels=labels,
+        scopes=[_scope(run) for run in runs],
+        headlines=[headlines_of(run) for run in runs],
+        moved_results=moved_results(*runs) if against else [],
+        changed_inputs=changed_inputs(*runs) if against else [],
+        sections=sections,
+        data={
+            "runs": [
+                {"label": label, "months": run.months_by_year, "hasGas": run.has_gas}
+                for label, run in zip(labels, runs, strict=True)
+            ],
+            "choices": _choices(runs[0]),
+            "order": {"operation": OPERATIONS, "area": runs[0].areas, "region": [power_exhibits.WHOLE_SYSTEM]},
+            "charts": {card["id"]: card["sides"] for _, cards in sections for card in cards if card["is_chart"]},
+        },
+        style=_static("report.css"),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        script="\n".join(map(_static, _SCRIPTS)),
+    )
+
+
+def _static(name: str) -> str:
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+def _cards(section: Section, runs: list[Run]) -> list[dict[str, Any]]:
+    """A card for each exhibit that has rows in some run, with one side for each run: None where it has none."""
+    cards: dict[str, dict[str, Any]] = {}
+    for position, run in enumerate(runs):
+        for exhibit in section.exhibits(run) if run.has_gas or not section.needs_gas else ():
+            is_chart, rows = isinstance(exhibit, Chart), run.rows(exhibit.sql)
+            if rows or (isinstance(exhibit, Chart) and exhibit.empty):
+                card = {"id": exhibit.id, "exhibit": exhibit, "is_chart": is_chart, "sides": [None] * len(runs)}
+                cards.setdefault(exhibit.id, card)["sides"][position] = _side(exhibit, rows)
+    return list(cards.values())
+
+
+def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:
+    if isinstance(exhibit, Chart):
+        values = [[plain(value) for value in row.values()] for row in rows]
+        return asdict(exhibit) | {"columns": list(rows[0]) if rows else [], "rows": values}
+    cells = [[column.text(row) for column in exhibit.columns] for row in rows]
+    return {"sql": exhibit.sql, "note": exhibit.note, "columns": exhibit.columns, "cells": cells}
+
+
+def _labels(runs: list[Run]) -> list[str]:
+    """The shortest names that tell the runs apart."""
+    for labels in ([run.study for run in runs], [f"{run.study}, {month_name(run.plan_month)}" for run in runs]):
+        if len(set(labels)) == len(runs):
+            return labels
+    return [f"{run.study}, run {run.id}" for run in runs]
+
+
+def _scope(run: Run) -> str:
+    last = month_name(run.first("reported_months", "month DESC")["month"])
+    parts = [f"{month_name(run.plan_month)} to {last}", counted(run.scenarios, _SOURCES[run.source])]
+    if run.is_risk_averse:
+        weight, alpha = (percent(float(run.settings[f"risk.cvar_{key}"])) for key in ("weight", "alpha"))
+        parts.append(f"risk-averse: {weight} weight on the costliest {alpha}")
+    return " · ".join(parts)
+
+
+def _choices(run: Run) -> dict[str, object]:
+    """What the selectors show first. Water values are for the key year's fullest month, with the dry season ahead."""
+    fullest = run.first("stored_energy_fan", "p50_gwh DESC, month", f"area IS NULL AND year(month) = {run.key_year}")
+    return {"year": run.key_year, "month": plain(fullest.get("month"))}

@@ -1,0 +1,211 @@
+"""Charts of the power side: prices, water, generation and cost."""
+
+from collections.abc import Iterator
+
+from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table, thinned
+from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
+from hydrogas_pipeline.report.words import money, number, percent
+
+WHOLE_SYSTEM = "the whole system"
+
+_COMPONENTS = {
+    "thermal": "Thermal generation",
+    "deficit": "Unserved power",
+    "transmission": "Transmission",
+    "spill": "Spill",
+    "violation": "Water violations",
+    "gas": "Gas premiums and tolls",
+    "gas_rationing": "Gas rationing",
+    "gas_interruption": "Gas interruptions",
+}
+_MIX = (
+    ("hydro_mw", "Hydro", "#9cc3de"),
+    ("fixed_mw", "Fixed generation", "#b9c79a"),
+    ("other_thermal_mw", "Other thermal", "#6b7480"),
+    ("gas_mw", "Gas", "#e3b448"),
+    ("deficit_mw", "Unserved", "#882255"),
+)
+
+
+def fan(run: Run, view: str, unit: str, title: str, y_title: str, selector: tuple[str, str] | None = None) -> Chart:
+    """Monthly percentiles for each operation. `selector` is a column's name and the SQL that gives it."""
+    column = ""
+    if selector:
+        column = f"{selector[1]}, " if selector[0] == selector[1] else f"{selector[1]} AS {selector[0]}, "
+    return Chart(
+        view.replace("_", "-"),
+        title,
+        "Eight scenarios in ten lie within the band (P10 to P90), and half lie below the solid line (P50).",
+        f"SELECT operation, {column}month, p10_{unit}, p50_{unit}, p90_{unit}, mean_{unit}\n"
+        f"FROM {run.view(view)}\nORDER BY ALL",
+        "month",
+        y_title,
+        [
+            Layer("band", f"p50_{unit}", "P10 to P90", low=f"p10_{unit}", high=f"p90_{unit}"),
+            Layer("line", f"p50_{unit}", "P50"),
+            Layer("line", f"mean_{unit}", "Mean", dash="dot"),
+        ],
+        selectors=selector[:1] if selector else (),
+        by_operation=True,
+    )
+
+
+def by_year(run: Run) -> Iterator[Exhibit]:
+    area = run.areas[0]
+    here, best = f"area = {quoted(area)}", f"operation = '{run.best_operation}'"
+    operations = ("unconstrained", "uncoordinated", "integrated") if run.has_gas else ("unconstrained",)
+
+    def srmc(operation: str) -> Column:
+        heading = f"SRMC, {operation}" if run.has_gas else "SRMC"
+        return Column(heading, lambda row: number(row[f"{operation}_srmc"], run.error(row[f"{operation}_se"])))
+
+    def interval(low: float, high: float) -> str:
+        return f" ({percent(low)} to {percent(high)})" if run.source != "all" else ""
+
+    gas = [
+        Column("Chance of a gas shortfall", lambda row: percent(row["chance"]) + interval(row["low"], row["high"])),
+        Column("Its depth, average MW", lambda row: number(row["when_short_avg_mw"])),
+    ]
+    yield Table(
+        "by-year",
+        "Year by year",
+        f"Marginal cost (SRMC, {run.currency}/MWh) and the risk of unserved power are for {area}, the largest area.",
+        f"SELECT * FROM (\n    PIVOT (SELECT year, operation, srmc, srmc_se FROM {run.view('srmc_annual')} AND {here})\n"
+        f"    ON operation IN ({', '.join(map(quoted, operations))}) USING first(srmc) AS srmc, first(srmc_se) AS se\n)\n"
+        f"JOIN (\n    SELECT year, probability AS deficit_risk\n    FROM {run.view('energy_deficit_risk')}"
+        f" AND {here} AND {best}\n) USING (year)\n"
+        "LEFT JOIN (\n    SELECT year, probability AS chance, probability_low AS low, probability_high AS high, "
+        f"when_short_avg_mw\n    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year",
+        [
+            Column("Year", lambda row: run.year_name(row["year"]), "text"),
+            *(gas if run.has_gas else []),
+            *map(srmc, operations),
+            Column("Risk of unserved power" + ", integrated" * run.has_gas, lambda row: percent(row["deficit_risk"])),
+        ],
+        wide=True,
+    )
+
+
+def prices(run: Run) -> Iterator[Exhibit]:
+    unit = f"SRMC, {run.currency}/MWh"
+    yield Chart(
+        "srmc-annual",
+        "Marginal cost of power in {area}, by year",
+        "The short-run marginal cost (SRMC) is what one more MWh would cost. Means over scenarios and hours.",
+        f"SELECT operation, area, year, srmc, {run.margin} * srmc_se AS margin\n"
+        f"FROM {run.view('srmc_annual')}\nORDER BY ALL",
+        "year",
+        unit,
+        [Layer("bar", "srmc", by="operation", error="margin")],
+        selectors=["area"],
+    )
+    yield Chart(
+        "srmc-distribution",
+        "Marginal cost in {area} in {year}, from dear scenarios to cheap",
+        "Each scenario's mean for the year. The dear ones, on the left, are the dry ones.",
+        thinned(
+            run.view("srmc_distribution"),
+            "operation, area, year, exceedance, srmc",
+            "operation, area, year",
+            "srmc DESC, scenario",
+        ),
+        "exceedance",
+        unit,
+        [Layer("step", "srmc", by="operation")],
+        x_title="Probability of a cost at least this high",
+        selectors=["area", "year"],
+        percent="x",
+    )
+    yield fan(run, "srmc_fan", "srmc", "Marginal cost in {area}, month by month", unit, ("area", "area"))
+
+
+def water(run: Run) -> Iterator[Exhibit]:
+    region = ("region", f"coalesce(area, '{WHOLE_SYSTEM}')")
+    yield fan(run, "stored_energy_fan", "gwh", "Energy in the reservoirs of {region}", "Stored energy, GWh", region)
+    yield Chart(
+        "water-values",
+        "Value of water against stored energy, at the end of {month}",
+        "A policy burns any fuel that is cheaper than this before it uses water"
+        + ", so the higher curve holds more water back" * run.has_gas
+        + ". Drawn with all reservoirs equally full, after average inflows; it is rough at levels that training "
+        "seldom visited.",
+        "SELECT operation, month, stored_gwh, stored_share, water_value_per_mwh\n"
+        f"FROM {run.view('water_value_curves')}\nORDER BY ALL",
+        "stored_gwh",
+        f"Water value, {run.currency}/MWh",
+        [Layer("line", "water_value_per_mwh", by="operation")],
+        x_title="Stored energy, GWh",
+        selectors=["month"],
+    )
+    yield Chart(
+        "deficit-risk",
+        "Risk of unserved power in {area}",
+        "The chance that some demand goes unserved at some time in the year, however little.",
+        f"SELECT operation, area, year, probability, expected_unserved_mwh,\n"
+        f"    greatest(probability - {run.margin} * coalesce(probability_se, 0), 0) AS low,\n"
+        f"    least(probability + {run.margin} * coalesce(probability_se, 0), 1) AS high\n"
+        f"FROM {run.view('energy_deficit_risk')}\nORDER BY ALL",
+        "year",
+        "Probability",
+        [Layer("bar", "probability", by="operation", low="low", high="high")],
+        selectors=["area"],
+        percent="y",
+    )
+
+
+def generation_and_cost(run: Run) -> Iterator[Exhibit]:
+    mix = [source for source in _MIX if run.first("generation_mix", "year", f"{source[0]} > 1e-6")]
+    yield Chart(
+        "generation-mix",
+        "How demand is met",
+        "The whole system, averaged over scenarios. Fixed generation is what the plan does not dispatch."
+        + " Gas plants count as other thermal: the case has no gas network." * (not run.has_gas),
+        f"SELECT * EXCLUDE (run_id, study, plan_month)\nFROM {run.view('generation_mix')}\nORDER BY ALL",
+        "year",
+        "Average MW",
+        [Layer("bar", column, name, color=color) for column, name, color in mix],
+        stacked=True,
+        by_operation=True,
+    )
+    names = "\n".join(f"    WHEN '{component}' THEN '{name}'" for component, name in _COMPONENTS.items())
+    yield Chart(
+        "cost-by-component",
+        "Expected cost by component",
+        "Present value, buffer months included."
+        + " Unconstrained operation pays nothing for the gas network, so it cannot be had." * run.has_gas,
+        f"SELECT operation, CASE component\n{names}\n    ELSE component END AS item,\n"
+        f"    cost, {run.margin} * cost_se AS margin, reported_cost\nFROM {run.view('cost_by_component')}\n"
+        "QUALIFY max(abs(cost)) OVER (PARTITION BY component) > 1e-9 * max(abs(cost)) OVER ()\n"
+        "ORDER BY max(cost) OVER (PARTITION BY component) DESC, component, operation",
+        "item",
+        f"Expected cost, {run.currency}",
+        [Layer("bar", "cost", by="operation", error="margin")],
+        kind="sideways",
+    )
+    yield Table(
+        "line-congestion",
+        "The most congested transmission lines",
+        "Each line in its most congested year" + ", under integrated operation" * run.has_gas + ".",
+        f"SELECT line, year, full_share, mean_mw, max_mw\n"
+        f"FROM {run.view('line_congestion')} AND operation = '{run.best_operation}' AND full_share > 0\n"
+        "QUALIFY row_number() OVER (PARTITION BY line ORDER BY full_share DESC, year) = 1\n"
+        "ORDER BY full_share DESC, line LIMIT 8",
+        [
+            Column("Line", lambda row: row["line"], "text"),
+            Column("Year", lambda row: run.year_name(row["year"]), "text"),
+            Column("Time full", lambda row: percent(row["full_share"])),
+            Column("Mean flow, MW", lambda row: number(row["mean_mw"])),
+            Column("Capacity, MW", lambda row: number(row["max_mw"])),
+        ],
+    )
+    yield Table(
+        "operation-costs",
+        "Expected cost in all",
+        "Every operation meets the same scenarios, so a difference between two is surer than either total."
+        * run.has_gas,
+        f"SELECT operation, cost, cost_se\nFROM {run.view('operation_costs')}\nORDER BY {IN_OPERATION_ORDER}",
+        [
+            Column("Operation", lambda row: row["operation"].capitalize(), "text"),
+            Column("Present value", lambda row: money(row["cost"], run.currency, run.error(row["cost_se"]))),
+        ],
+    )

@@ -1,0 +1,98 @@
+"""One run in the warehouse, as the report reads it."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from hydrogas_pipeline.errors import HydrogasError
+
+Row = dict[str, Any]
+
+OPERATIONS = ("unconstrained", "uncoordinated", "integrated")
+IN_OPERATION_ORDER = "operation = 'integrated', operation"
+
+
+def quoted(text: str) -> str:
+    """An SQL string. The report shows its queries to be run again, so they hold values and not parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+class Run:
+    def __init__(self, con: DuckDBPyConnection, run_id: str) -> None:
+        self._con, self.id = con, run_id
+        rows = self.rows(f"SELECT study, plan_month, key, value FROM {self.view('settings')} ORDER BY key")
+        if not rows:
+            raise HydrogasError(f"the warehouse has no run {run_id!r}")
+        self.study: str = rows[0]["study"]
+        self.plan_month: date = rows[0]["plan_month"]
+        self.settings: dict[str, str] = {row["key"]: row["value"] for row in rows}
+        self.currency = self.settings["currency"]
+        self.source = self.settings["simulation.source"]
+        self.threshold = float(self.settings["simulation.shortfall_threshold"])
+        self.is_risk_averse = float(self.settings["risk.cvar_weight"]) > 0
+
+    def view(self, name: str) -> str:
+        """What follows FROM to read this run's rows of a view. More conditions may follow, with AND."""
+        return f"history.{name} WHERE run_id = {quoted(self.id)}"
+
+    def rows(self, sql: str) -> list[Row]:
+        result = self._con.execute(sql)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def first(self, view: str, order: str, where: str = "true") -> Row:
+        """The view's first row in that order; empty if it has none."""
+        rows = self.rows(f"SELECT * FROM {self.view(view)} AND {where} ORDER BY {order} LIMIT 1")
+        return rows[0] if rows else {}
+
+    @cached_property
+    def months_by_year(self) -> dict[int, int]:
+        rows = self.rows(f"SELECT year, months FROM {self.view('study_years')} ORDER BY year")
+        return {row["year"]: row["months"] for row in rows}
+
+    @cached_property
+    def has_gas(self) -> bool:
+        return bool(self.first("study_years", "year")["has_gas"])
+
+    @property
+    def best_operation(self) -> str:
+        """The operation whose policy knows every limit of the case."""
+        return "integrated" if self.has_gas else "unconstrained"
+
+    @cached_property
+    def scenarios(self) -> int:
+        return int(self.first("operation_costs", "operation")["scenario_count"])
+
+    @cached_property
+    def margin(self) -> float:
+        """Standard errors in half a 95% interval: Student's t, since a run may have few scenarios."""
+        from scipy.special import stdtrit
+
+        return round(float(stdtrit(max(self.scenarios - 1, 1), 0.975)), 2)
+
+    def error(self, standard_error: float | None) -> float | None:
+        return None if standard_error is None else self.margin * standard_error
+
+    @cached_property
+    def areas(self) -> list[str]:
+        """Those with most demand first."""
+        demand = f"SELECT area, sum(mw) AS mw FROM {self.view('monthly_demand')} GROUP BY area"
+        areas = f"SELECT DISTINCT area FROM {self.view('srmc_annual')}"
+        rows = self.rows(f"SELECT area FROM ({areas}) LEFT JOIN ({demand}) USING (area) ORDER BY mw DESC, area")
+        return [row["area"] for row in rows]
+
+    @cached_property
+    def key_year(self) -> int:
+        """The year to show first: that of the likeliest gas shortfall, else the dearest."""
+        worst = self.first("gas_deficit_probability", "round(probability, 9) DESC, mean_shortfall_avg_mw DESC, year")
+        if not worst or not worst["max_shortfall_avg_mw"]:
+            where = f"operation = '{self.best_operation}' AND area = {quoted(self.areas[0])}"
+            worst = self.first("srmc_annual", "srmc DESC, year", where)
+        return int(worst["year"])
+
+    def year_name(self, year: int) -> str:
+        """A part year says so: its figures cover fewer months."""
+        months = self.months_by_year[year]
+        return str(year) if months == 12 else f"{year} ({months} month{'s' * (months > 1)})"

@@ -1,0 +1,152 @@
+// The map of the gas network. It is drawn on plain axes, so it needs no map service.
+
+const FULLNESS = [
+  { below: 0.05, color: "#aab4be", name: "Pipeline full under 5% of the time" },
+  { below: 0.25, color: "#b59ad6", name: "5–25%" },
+  { below: 0.6, color: "#7a4fb5", name: "25–60%" },
+  { below: Infinity, color: "#2f1163", name: "over 60%" },
+];
+const MAP_COLORS = { supply: "#7d9440", demand: "#9cc3de", plants: "#e3b448", rationed: "#b3123f" };
+
+/** Pixels for each unit of the network's own coordinates, and the ranges that fit it in the panel. */
+function mapFrame(nodes, panel) {
+  const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key]));
+  const span = (values) => Math.max(...values) - Math.min(...values) || 1e-3;
+  const scale = Math.min((panel.width * 0.74) / span(xs), (panel.height - 90) / span(ys));
+  const range = (values, pixels) => [-1, 1].map((side) => (Math.max(...values) + Math.min(...values)) / 2 + (side * pixels) / 2 / scale);
+  return { scale, x: range(xs, panel.width), y: range(ys, panel.height) };
+}
+
+/** Pipelines between the same two nodes bow apart. */
+function pipeTraces(pipes, frame, widest) {
+  const seen = new Map();
+  return pipes.flatMap((pipe) => {
+    const [a, b] = [pipe.from, pipe.to].sort((one, other) => (one.node < other.node ? -1 : 1));
+    const pair = JSON.stringify([a.node, b.node]);
+    const rank = seen.get(pair) ?? 0;
+    seen.set(pair, rank + 1);
+    const length = Math.hypot(b.x - a.x, b.y - a.y) || 1;
+    const bow = (Math.ceil(rank / 2) * (rank % 2 ? 9 : -9)) / frame.scale / length;
+    const at = (t) => ({ x: a.x + t * (b.x - a.x) - 4 * t * (1 - t) * bow * (b.y - a.y), y: a.y + t * (b.y - a.y) + 4 * t * (1 - t) * bow * (b.x - a.x) });
+    const path = Array.from({ length: 13 }, (_, i) => at(i / 12));
+    const { color } = FULLNESS.find((step) => pipe.full_share < step.below);
+    const width = 1.5 + 4 * Math.sqrt((pipe.max_mcmd ?? widest) / widest);
+    const angle = (Math.atan2(pipe.to.x - pipe.from.x, pipe.to.y - pipe.from.y) * 180) / Math.PI;
+    const hovertext =
+      `<b>${literal(pipe.pipeline)}</b><br>${literal(pipe.source)} to ${literal(pipe.target)}<br>` +
+      `Mean flow: ${number(pipe.mean_mcmd)} mcmd<br>Capacity: ${number(pipe.max_mcmd)}<br>Full ${percent(pipe.full_share)} of the time`;
+    const line = { color, width, dash: pipe.kind === "lng" ? "dash" : "solid" };
+    return [
+      { x: path.map((p) => p.x), y: path.map((p) => p.y), mode: "lines", line, hoverinfo: "skip", meta: { pipeline: pipe.pipeline, full_share: pipe.full_share } },
+      { x: [path[6].x], y: [path[6].y], mode: "markers", marker: { symbol: "triangle-up", size: 5 + width, angle, color }, hovertext, hoverinfo: "text" },
+    ];
+  });
+}
+
+function nodeText(node, unit) {
+  const names = (things) => {
+    const there = things.filter(([, since]) => since <= node.year).map(([name]) => literal(name));
+    return there.length ? `<br>    <i>${there.slice(0, 3).join(", ")}${there.length > 3 ? ` and ${there.length - 3} more` : ""}</i>` : "";
+  };
+  const lines = [
+    `<b>${literal(node.node)}</b>`,
+    `Supply: ${number(node.supply_mcmd)} mcmd${names(node.supplies)}`,
+    `To plants: ${number(node.power_mcmd)} mcmd${names(node.plants)}`,
+    `To other consumers: ${number(node.non_power_mcmd)} mcmd`,
+    `Mean price: ${number(node.price_per_m3)} ${literal(unit)}`,
+  ];
+  if (node.rationing_probability > 0) {
+    lines.push(`Chance of rationing: ${percent(node.rationing_probability)}`);
+    lines.push(`Mean lack: plants ${number(node.shortfall_mcmd)}, others ${number(node.rationed_mcmd)} mcmd`);
+  }
+  return lines.join("<br>");
+}
+
+/** Puts each name in the free spot nearest its node, rationed nodes first. A name that fits nowhere is left to hover. */
+function nodeLabels(nodes, pipes, frame, panel, size) {
+  const pixel = (point) => [(point.x - frame.x[0]) * frame.scale, (frame.y[1] - point.y) * frame.scale];
+  const overlap = (a, b) => Math.max(0, (a.w + b.w) / 2 - Math.abs(a.x - b.x)) * Math.max(0, (a.h + b.h) / 2 - Math.abs(a.y - b.y));
+  const box = ([x, y], w, h = w) => ({ x, y, w, h });
+  const taken = nodes.map((node) => box(pixel(node), 1.7 * node.radius));
+  const lines = pipes.flatMap(({ from, to }) =>
+    Array.from({ length: 19 }, (_, i) => box(pixel({ x: from.x + ((i + 1) / 20) * (to.x - from.x), y: from.y + ((i + 1) / 20) * (to.y - from.y) }), 5)),
+  );
+  const covered = (spot, boxes) => boxes.reduce((sum, other) => sum + overlap(spot, other), 0);
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.font = `${size}px ${baseLayout().font.family}`;
+  const byNeed = [...nodes].sort((a, b) => b.rationing_probability - a.rationing_probability || b.radius - a.radius);
+  return byNeed.flatMap((node) => {
+    const chance = node.rationing_probability > 0 ? ` ${percent(node.rationing_probability)}` : "";
+    const [w, h] = [pen.measureText(node.node + chance).width + 6, size + 4];
+    const [x, y] = pixel(node);
+    const spots = [2, 14, 28, 46, 68].flatMap((gap) =>
+      Array.from({ length: 16 }, (_, i) => {
+        const [cos, sin] = [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)];
+        const edge = (part) => Math.max(-1, Math.min(1, 1.6 * part)) / 2;
+        const spot = box([x + cos * (node.radius + gap) + edge(cos) * w, y + sin * (node.radius + gap) + edge(sin) * h], w, h);
+        const outside = w * h - overlap(spot, box([panel.width / 2, panel.height / 2], panel.width, panel.height));
+        const clash = covered(spot, taken) + outside;
+        return { ...spot, gap, clash, cost: 10 * clash + covered(spot, lines) + 2 * gap };
+      }),
+    );
+    const best = spots.reduce((a, b) => (b.cost < a.cost ? b : a));
+    if (best.clash > 0.12 * w * h) return [];
+    taken.push(best);
+    const text = literal(node.node) + (chance && `<span style="color:${MAP_COLORS.rationed}"><b>${chance}</b></span>`);
+    const leader = { ax: best.x - x, ay: best.y - y, arrowhead: 0, arrowwidth: 0.7, standoff: node.radius, arrowcolor: best.gap > 2 ? MUTED : "rgba(0,0,0,0)" };
+    return [{ x: node.x, y: node.y, text, font: { size, color: INK }, borderpad: 0, ...leader }];
+  });
+}
+
+function mapFigure(chart, rows, panel) {
+  const { network } = chart;
+  const frame = mapFrame(network.nodes, panel);
+  const largest = (size) => panel.allRows.reduce((most, row) => Math.max(most, size(row) ?? 0), 1e-9);
+  const demand = (row) => row.power_mcmd + row.non_power_mcmd;
+  const most = largest((row) => Math.max(row.supply_mcmd, demand(row)));
+  const diameter = (mcmd) => Math.max(5, Math.min(frame.scale * (frame.x[1] - frame.x[0]), 640) * 0.05 * Math.sqrt(Math.max(mcmd, 0) / most));
+  const rowOf = (key, name) => rows.find((row) => row[key] === name);
+  const nodes = network.nodes.filter((node) => rowOf("node", node.node)).map((node) => ({ ...rowOf("node", node.node), ...node }));
+  const exists = (things, node) => things.some(([, since]) => since <= node.year);
+  const supplySize = (node) => (exists(node.supplies, node) ? Math.max(diameter(node.supply_mcmd), 8) : 0);
+  for (const node of nodes) node.radius = Math.max(diameter(demand(node)) / 2 + (node.rationing_probability > 0 ? 4 : 0), supplySize(node) * 0.6);
+  const end = (name) => network.nodes.find((node) => node.node === name);
+  const pipes = network.pipelines
+    .filter((pipe) => rowOf("pipeline", pipe.pipeline))
+    .map((pipe) => ({ ...rowOf("pipeline", pipe.pipeline), ...pipe, from: end(pipe.source), to: end(pipe.target) }));
+
+  const symbols = (name, chosen, size, marker) => {
+    const some = nodes.filter(chosen);
+    const look = { size: some.map(size), opacity: 1, line: { color: "#fff", width: 0.7 }, ...marker };
+    const hovertext = some.map((node) => nodeText(node, chart.y_title));
+    return { name, x: some.map((n) => n.x), y: some.map((n) => n.y), customdata: some.map((n) => n.node), mode: "markers", marker: look, hovertext, hoverinfo: "text" };
+  };
+  const land = network.land.map(([x, y]) => ({ x, y, mode: "lines", fill: "toself", fillcolor: "#fbfaf6", line: { color: "#d3d8dc", width: 0.8 }, hoverinfo: "skip" }));
+  const traces = [
+    ...land,
+    ...pipeTraces(pipes, frame, largest((row) => row.max_mcmd)),
+    symbols("junction", () => true, () => 5, { color: MUTED }),
+    symbols("demand", (node) => node.non_power_mcmd > 0, (node) => diameter(demand(node)), { color: MAP_COLORS.demand }),
+    symbols("plants", (node) => exists(node.plants, node), (node) => diameter(node.power_mcmd), { color: MAP_COLORS.plants }),
+    symbols("supply", supplySize, supplySize, { symbol: "triangle-up-open", color: MAP_COLORS.supply, line: { width: 2 } }),
+    symbols("rationed", (node) => node.rationing_probability > 0, (node) => diameter(demand(node)) + 6, { symbol: "circle-open", color: MAP_COLORS.rationed, line: { width: 2 } }),
+  ];
+  const layout = {
+    ...baseLayout(),
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    plot_bgcolor: land.length ? "#e9f0f5" : "#fbfaf6",
+    hovermode: "closest",
+    xaxis: { visible: false, range: frame.x, fixedrange: true },
+    yaxis: { visible: false, range: frame.y, fixedrange: true },
+    annotations: nodeLabels(nodes, pipes, frame, panel, panel.width < 450 ? 9 : 11),
+  };
+  const legend = [
+    { name: "Supply", color: MAP_COLORS.supply, look: "triangle" },
+    { name: "Non-power demand", color: MAP_COLORS.demand, look: "points" },
+    { name: "Power plants", color: MAP_COLORS.plants, look: "points" },
+    { name: "Gas rationed", color: MAP_COLORS.rationed, look: "ring" },
+    ...(pipes.length ? FULLNESS.map(({ name, color }) => ({ name, color, look: "line" })) : []),
+    ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: "LNG route", color: MUTED, look: "line dash" }] : []),
+  ];
+  return { traces, layout, legend };
+}

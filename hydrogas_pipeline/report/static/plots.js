@@ -1,0 +1,149 @@
+// Turns a chart's description and rows into Plotly traces, a layout and legend entries.
+
+/** A layer's series: one, or one for each value of its `by` column. `panel.allRows` keeps colours steady. */
+function seriesOf(layer, rows, panel) {
+  const given = (row) => row[layer.y] !== null;
+  if (!layer.by) {
+    const color = layer.color || OPERATIONS[panel.operation].color;
+    return [{ name: layer.name, color, key: layer.color || MUTED, dash: layer.dash, rows: rows.filter(given) }];
+  }
+  const values = ordered(layer.by, distinct(panel.allRows.filter(given).map((row) => row[layer.by])));
+  return values
+    .map((value, i) => {
+      const isOperation = layer.by === "operation";
+      const look = isOperation ? OPERATIONS[value] : { color: CATEGORIES[i % CATEGORIES.length] };
+      const label = isOperation && !panel.hasGas ? "" : value;
+      const name = capitalised([label, layer.name].filter(Boolean).join(", "));
+      return { ...look, key: look.color, group: value, name, rows: rows.filter((row) => row[layer.by] === value && given(row)) };
+    })
+    .filter((series) => series.rows.length);
+}
+
+function xValue(chart, row, panel) {
+  const value = row[chart.x];
+  if (chart.x === "year") return panel.months[value] === 12 ? `${value}` : `${value}<br>${panel.months[value]} mo.`;
+  if (chart.x === "calendar_month") return MONTHS[value - 1].slice(0, 3);
+  return chart.kind === "sideways" ? literal(value) : value;
+}
+
+function hoverText(chart, layer, series, row) {
+  const show = chart.percent === "y" ? percent : number;
+  const x = row[chart.x];
+  const places = { month: monthName, calendar_month: (month) => MONTHS[month - 1], exceedance: percent, stored_gwh: (gwh) => `${number(gwh)} GWh` };
+  const place = (places[chart.x] ?? literal)(x) + ("scenario" in row ? `, scenario ${row.scenario}` : "");
+  let value = `<b>${show(row[layer.y])}</b>`;
+  if (layer.error && row[layer.error]) value += ` ± ${show(row[layer.error])}`;
+  if (layer.low && row[layer.high] > row[layer.low]) value += ` (${show(row[layer.low])} to ${show(row[layer.high])})`;
+  return [place, [literal(series.name), value].filter(Boolean).join(": ")].join("<br>");
+}
+
+function errorBars(layer, rows) {
+  const distance = (column) => rows.map((row) => (layer.error ? row[layer.error] : Math.abs(row[column] - row[layer.y])));
+  const array = distance(layer.high);
+  return { type: "data", array, arrayminus: distance(layer.low), visible: array.some(Boolean), color: INK, thickness: 1, width: 2.5 };
+}
+
+function tracesOf(chart, layer, series, panel) {
+  const { rows, color } = series;
+  const column = (name) => rows.map((row) => row[name]);
+  const trace = {
+    type: "scatter",
+    name: literal(series.name),
+    meta: { column: layer.y, group: series.group ?? null },
+    x: rows.map((row) => xValue(chart, row, panel)),
+    y: column(layer.y),
+    hovertext: rows.map((row) => hoverText(chart, layer, series, row)),
+    hoverinfo: "text",
+  };
+  if (layer.mark === "band") {
+    const edge = (name) => ({ ...trace, y: column(name), meta: { column: name, group: null }, mode: "lines", line: { width: 0 }, hoverinfo: "skip" });
+    return [edge(layer.low), { ...edge(layer.high), fill: "tonexty", fillcolor: `${color}33` }];
+  }
+  if (layer.error || layer.low) trace.error_y = errorBars(layer, rows);
+  if (layer.by && !chart.stacked) trace.offsetgroup = series.group;
+  const dense = rows.length > 40;
+  if (layer.mark === "bar") {
+    Object.assign(trace, { type: "bar", marker: { color, line: { color: "#fff", width: dense ? 0 : 0.5 } } });
+  } else if (layer.mark === "points") {
+    Object.assign(trace, { mode: "markers", cliponaxis: false, marker: { color, symbol: series.symbol, size: dense ? 4.5 : 8, opacity: dense ? 0.7 : 1 } });
+  } else if (layer.mark === "level") {
+    const size = Math.min(0.85 * (panel.width - 70) / rows.length, 140);
+    Object.assign(trace, { mode: "markers", marker: { symbol: "line-ew", size, line: { color, width: 2.5 } } });
+  } else {
+    const line = { color, width: layer.dash ? 1.5 : 2, dash: { dash: "7px,3px", dot: "2px,2.5px" }[series.dash] };
+    Object.assign(trace, { mode: rows.length > 1 ? "lines" : "markers", line, marker: { color } });
+  }
+  if (layer.mark === "step") {
+    // Each value holds from the probability before it up to its own, and the first from zero.
+    for (const key of ["x", "y", "hovertext"]) trace[key] = [key === "x" ? 0 : trace[key][0], ...trace[key]];
+    trace.mode = "lines";
+    trace.line.shape = "vh";
+  }
+  if (!layer.labelled) return [trace];
+  const labels = { x: trace.x, y: column(layer.high), text: trace.y.map((share) => `<b>${percent(share)}</b>`), textfont: { color: INK } };
+  return [trace, { ...labels, type: "scatter", mode: "text", textposition: "top center", cliponaxis: false, hoverinfo: "skip" }];
+}
+
+function xAxis(chart, rows, panel) {
+  const count = distinct(rows.map((row) => row[chart.x])).length;
+  const more = { showgrid: false, tickangle: 0 };
+  if (chart.x === "year" || chart.x === "calendar_month") {
+    Object.assign(more, { type: "category", dtick: Math.ceil((count * (chart.x === "year" ? 36 : 27)) / (panel.width - 70)) });
+  } else if (chart.x === "month") {
+    const step = [1, 2, 3, 6, 12, 24, 60].find((months) => (count / months) * (months < 12 ? 62 : 40) < panel.width - 70) ?? 120;
+    Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID });
+  } else if (chart.percent === "x") {
+    Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true });
+  } else if (count < 8 && chart.x === "iteration") {
+    more.dtick = Math.ceil(Math.max(...rows.map((row) => row.iteration)) / 8);
+  }
+  return axis(chart.x_title, more);
+}
+
+function yAxis(chart, traces) {
+  const more = { rangemode: "tozero" };
+  if (chart.percent === "y") more.tickformat = "~%";
+  if (traces.every((trace) => trace.y.every((y) => Math.abs(y) < 1e-6))) {
+    more.range = [0, 1];
+    if (chart.percent === "y") more.range = [0, Math.max(0.05, ...traces.flatMap((trace) => trace.error_y?.array ?? [])) * 1.15];
+  }
+  return axis(chart.y_title, more);
+}
+
+/** Bars lie on their side, each named above it, so that long names cost no width. */
+function turnSideways(traces, layout) {
+  const names = distinct(traces.flatMap((trace) => trace.x));
+  for (const trace of traces) Object.assign(trace, { orientation: "h", x: trace.y, y: trace.x, error_x: trace.error_y, error_y: undefined });
+  const pitch = 22 + 11 * Math.max(traces.length, 1.6);
+  layout.height = 56 + pitch * names.length;
+  layout.bargap = 24 / pitch;
+  layout.xaxis = { ...layout.yaxis, nticks: 6 };
+  layout.yaxis = { type: "category", categoryarray: names, range: [names.length - 0.5, -0.5 - 10 / pitch], visible: false, fixedrange: true };
+  layout.annotations = names.map((text, y) => ({
+    text, y, x: 0, xref: "paper", xanchor: "left", yanchor: "bottom", yshift: (pitch - 24) / 2 - 1, showarrow: false, font: { color: INK },
+  }));
+}
+
+function plotFigure(chart, rows, panel) {
+  const traces = [];
+  const legend = [];
+  for (const layer of chart.layers) {
+    for (const series of seriesOf(layer, rows, panel)) {
+      if (series.name) legend.push({ name: series.name, color: series.key, look: `${layer.mark} ${layer.mark === "bar" ? "" : series.dash ?? ""}`, toggles: true });
+      if (!panel.hidden.has(series.name)) traces.push(...tracesOf(chart, layer, series, panel));
+    }
+  }
+  const layout = {
+    ...baseLayout(),
+    barmode: chart.stacked ? "relative" : "group",
+    scattermode: chart.x === "year" ? "group" : "overlay",
+    bargap: chart.x === "month" ? 0.1 : 0.28,
+    scattergap: 0.28,
+    hovermode: "closest",
+    xaxis: xAxis(chart, rows, panel),
+    yaxis: yAxis(chart, traces),
+  };
+  if (chart.layers.some((layer) => layer.labelled)) layout.margin.t = 22;
+  if (chart.kind === "sideways") turnSideways(traces, layout);
+  return { traces, layout, legend };
+}

@@ -1,0 +1,66 @@
+"""Numbers as a reader wants them: few digits, and no more than their error supports."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (0, ""))
+_MONTHS = "January February March April May June July August September October November December"
+
+STOP_REASONS = {
+    "gap": "reached its target gap",
+    "confidence": "stopped on the confidence rule",
+    "max_iterations": "stopped at the iteration limit",
+    "time_limit": "stopped at the time limit",
+}
+
+
+def _decimals(value: float, digits: int) -> int:
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4) if abs(value) >= 5e-5 else 0
+
+
+def number(value: float | None, error: float | None = None) -> str:
+    """Three significant digits, or all whole ones; with an error, down to its second digit: `1,234 ± 56`."""
+    if value is None:
+        return "–"
+    if math.isinf(value):
+        return "no limit"
+    decimals = _decimals(value, 3)
+    if error and error >= 5e-5:
+        decimals = min(_decimals(error, 2), _decimals(max(abs(value), error), 3))
+    text = f"{value:z,.{decimals}f}".replace("-", "−")
+    return f"{text} ± {error:,.{decimals}f}" if error and round(error, decimals) else text
+
+
+def money(value: float | None, currency: str, error: float | None = None) -> str:
+    """`BRL 12.3 ± 0.4 million`"""
+    if value is None:
+        return "–"
+    size, name = next(scale for scale in _SCALES if max(abs(value), error or 0) >= scale[0])
+    size = size or 1
+    return f"{currency} {number(value / size, error and error / size)}{name}"
+
+
+def percent(share: float | None) -> str:
+    """Neither 0% nor 100% stands for a share that only comes close."""
+    if share is None:
+        return "–"
+    if 1e-7 < share < 0.0005:
+        return "under 0.1%"
+    if 1e-7 < 1 - share < 0.0005:
+        return "over 99.9%"
+    decimals = 1 if abs(share) < 0.0995 or 0.995 <= share < 1 else 0
+    return f"{100 * share:z.{decimals}f}%".replace(".0%", "%").replace("-", "−")
+
+
+def month_name(month: date) -> str:
+    """In English, whatever the machine's locale."""
+    return f"{_MONTHS.split()[month.month - 1]} {month.year}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,1 @@
+"""Stochastic dual dynamic programming. It knows states and linear programs, not rivers or gas."""

@@ -1,0 +1,78 @@
+"""Workers as Ray actors. Ray is an optional extra, so this module is imported only when a run asks for it."""
+
+import os
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import ray
+from threadpoolctl import threadpool_limits
+
+from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.sddp.team import Member, WorkerLostError
+from hydrogas_pipeline.sddp.worker import Worker
+
+_START_TIMEOUT_S = 120
+
+
+class _Host:
+    """Arguments travel as plain pickles, since arrays from Ray's object store are read-only."""
+
+    def __init__(self) -> None:
+        threadpool_limits(1)
+        self._worker = Worker()
+
+    def ready(self) -> None:
+        pass
+
+    def call(self, method: str, arguments: bytes) -> Any:
+        try:
+            return getattr(self._worker, method)(*pickle.loads(arguments))
+        except HydrogasError as error:
+            return error
+
+
+class RayActor:
+    def __init__(self) -> None:
+        self._actor: Any = ray.remote(_Host).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
+        self.ready = self._actor.ready.remote()
+
+    def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
+        reference = self._actor.call.remote(method, pickle.dumps(arguments, protocol=5))
+
+        def result() -> Any:
+            try:
+                value = ray.get(reference)
+            except (ray.exceptions.RayActorError, ray.exceptions.ObjectLostError) as error:
+                raise WorkerLostError(f"Workers on the Ray cluster keep dying: {error}") from error
+            if isinstance(value, HydrogasError):
+                raise value
+            return value
+
+        return result
+
+    def close(self) -> None:
+        ray.kill(self._actor)
+
+
+def ray_members(address: str, most: int) -> list[Member]:
+    """An actor for each of the cluster's CPUs, up to `most`: those that start, if the cluster is busy or shrinking."""
+    if not ray.is_initialized():
+        os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+        try:
+            ray.init(address, logging_level="error", log_to_driver=False)
+        except (ConnectionError, ValueError) as error:
+            raise HydrogasError(f"No Ray cluster answers at {address}: {error}") from error
+    actors = [RayActor() for _ in range(max(1, min(most, int(ray.cluster_resources().get("CPU", 0)))))]
+    references = [actor.ready for actor in actors]
+    ray.wait(references, timeout=_START_TIMEOUT_S)
+    ready, _ = ray.wait(references, num_returns=len(references), timeout=_START_TIMEOUT_S / 8)
+    members: list[Member] = []
+    for actor in actors:
+        if actor.ready in ready:
+            members.append(actor)
+        else:
+            actor.close()
+    if not members:
+        raise HydrogasError(f"The Ray cluster at {address} had no free CPU for {_START_TIMEOUT_S} s.")
+    return members

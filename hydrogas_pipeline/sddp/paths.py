@@ -1,0 +1,68 @@
+"""Paths of a problem's random inputs: sampled, or every one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrogas_pipeline.sddp.problem import Noise, Risk
+from hydrogas_pipeline.sddp.program import Floats, Indices
+
+BATCH = 50
+"""Sampled paths are solved in batches of this many, whatever the number of workers."""
+TREE_BATCH = 4096
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A batch of paths, numbered from `first`."""
+
+    first: int
+    inputs: Floats
+    """[path, stage, input]"""
+    probabilities: Floats
+    openings: Indices | None = None
+    """[path, stage], where the paths are a sample."""
+
+
+def sample(noises: list[Noise], start_lags: Floats, count: int, seed: list[int]) -> Iterator[Paths]:
+    """Path i is the same whatever the `count`."""
+    for first in range(0, count, BATCH):
+        numbers = range(first, min(first + BATCH, count))
+        draws = np.array([np.random.default_rng([*seed, i]).random(len(noises)) for i in numbers])
+        edges = [np.cumsum(noise.probabilities)[:-1] for noise in noises]
+        openings = np.column_stack([np.searchsorted(e, draw, "right") for e, draw in zip(edges, draws.T, strict=True)])
+        yield Paths(first, _inputs(noises, start_lags, openings), np.full(len(numbers), 1 / count), openings)
+
+
+def tree_size(noises: list[Noise]) -> int:
+    return math.prod(len(noise.openings) for noise in noises)
+
+
+def every_path(noises: list[Noise], start_lags: Floats) -> Iterator[Paths]:
+    """In the order of an odometer, the last stage turning fastest."""
+    total = tree_size(noises)
+    for first in range(0, total, TREE_BATCH):
+        rest = np.arange(first, min(first + TREE_BATCH, total))
+        openings, probabilities = np.empty((len(rest), len(noises)), np.intp), np.ones(len(rest))
+        for t in reversed(range(len(noises))):
+            rest, openings[:, t] = np.divmod(rest, len(noises[t].openings))
+            probabilities *= noises[t].probabilities[openings[:, t]]
+        yield Paths(first, _inputs(noises, start_lags, openings), probabilities)
+
+
+def nested_value(noises: list[Noise], costs: Floats, risk: Risk) -> float:
+    """The risk-adjusted value of the `costs` of `every_path`, folded from the last stage to the first."""
+    for noise in reversed(noises):
+        costs = costs.reshape(-1, len(noise.probabilities))
+        costs = (costs * risk.weights(costs, noise.probabilities)).sum(axis=1)
+    return float(costs[0])
+
+
+def _inputs(noises: list[Noise], start_lags: Floats, openings: Indices) -> Floats:
+    lags, inputs = np.tile(start_lags, (len(openings), 1)), []
+    for noise, opening in zip(noises, openings.T, strict=True):
+        inputs.append(noise.openings[opening] * noise.scale(lags))
+        lags = noise.next_lags(lags, inputs[-1])
+    return np.stack(inputs, axis=1)

@@ -1,0 +1,101 @@
+"""A multistage stochastic linear program: stages, the process that drives them, and the attitude to risk."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hydrogas_pipeline.sddp.program import Floats, Program
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A stage's random inputs: opening x (intercept + from_lags @ lags), and what they leave in the lags.
+
+    The lags are states that no decision moves. They stay out of the LP and enter through the cuts' constants.
+    """
+
+    openings: Floats
+    probabilities: Floats
+    intercept: Floats
+    from_lags: Floats
+    lags_from_lags: Floats
+    lags_from_inputs: Floats
+
+    @classmethod
+    def independent(cls, openings: Floats, probabilities: Floats) -> "Noise":
+        inputs = openings.shape[1]
+        nothing = np.empty((inputs, 0))
+        return cls(openings, probabilities, np.ones(inputs), nothing, np.empty((0, 0)), nothing.T)
+
+    def scale(self, lags: Floats) -> Floats:
+        """What multiplies an opening. Like `next_lags`, it takes one path or a row for each."""
+        return self.intercept + lags @ self.from_lags.T
+
+    def next_lags(self, lags: Floats, inputs: Floats) -> Floats:
+        return lags @ self.lags_from_lags.T + inputs @ self.lags_from_inputs.T
+
+
+@dataclass(frozen=True)
+class Risk:
+    """(1 - weight) x mean + weight x mean of the costliest `alpha` share."""
+
+    weight: float = 0.0
+    alpha: float = 1.0
+
+    @property
+    def neutral(self) -> bool:
+        return self.weight == 0 or self.alpha == 1
+
+    def weights(self, costs: Floats, probabilities: Floats) -> Floats:
+        """The probabilities under which the mean of `costs` is their risk-adjusted value, along the last axis."""
+        if self.neutral:
+            return probabilities
+        order = np.argsort(-costs, axis=-1, kind="stable")
+        tail = np.empty_like(costs)
+        reached = np.minimum(np.cumsum(probabilities[order], axis=-1), self.alpha)
+        np.put_along_axis(tail, order, np.diff(reached, axis=-1, prepend=0.0) / self.alpha, axis=-1)
+        return (1 - self.weight) * probabilities + self.weight * tail
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Stage t costs `discount`^t times its program's objective. Its inputs are known before it decides."""
+
+    programs: list[Program]
+    noises: list[Noise]
+    labels: list[str]
+    start_state: Floats
+    start_lags: Floats
+    discount: float
+    risk: Risk = field(default_factory=Risk)
+
+    @property
+    def stages(self) -> int:
+        return len(self.programs)
+
+    @property
+    def cut_width(self) -> int:
+        """A cut is a row: its intercept, then its slopes in the end states, then those in the lags."""
+        return 1 + len(self.start_state) + len(self.start_lags)
+
+    @cached_property
+    def later_constants(self) -> Floats:
+        """For each stage, the constants of all later stages in its money. Cuts leave them out."""
+        return self._later([program.constant for program in self.programs])
+
+    @property
+    def constant(self) -> float:
+        """What no decision changes, over all stages."""
+        return self.programs[0].constant + float(self.later_constants[0])
+
+    @cached_property
+    def floors(self) -> Floats:
+        """For each stage, a value that its future cost cannot fall below."""
+        return self._later([program.least_cost for program in self.programs])
+
+    def _later(self, costs: list[float]) -> Floats:
+        total = np.zeros(self.stages)
+        for t in reversed(range(self.stages - 1)):
+            total[t] = self.discount * (costs[t + 1] + total[t + 1])
+        return total

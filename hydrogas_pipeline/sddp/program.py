@@ -1,0 +1,128 @@
+"""One stage's linear program, and a builder that owns its offsets and its scaling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Program:
+    """min constant + cost · y  subject to  row bounds + shift @ (start state, inputs) on matrix @ y.
+
+    Everything is in the model's own units. The solver sees it divided by `column_unit`, `row_unit` and `money_unit`.
+    """
+
+    cost: Floats
+    preference: Floats
+    """Added to `cost` when the policy decides, never in a bound or a reported cost."""
+    constant: float
+    lower: Floats
+    upper: Floats
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    shift: sparse.csr_array
+    state_columns: Indices
+    column_unit: Floats
+    row_unit: Floats
+    money_unit: float
+
+    @property
+    def least_cost(self) -> float:
+        """A floor under cost · y, from the columns' bounds alone."""
+        paid = self.cost != 0
+        return float(np.minimum(self.cost[paid] * self.lower[paid], self.cost[paid] * self.upper[paid]).sum())
+
+
+class _Entries:
+    """The non-zeros of a sparse matrix. Entries at one place add up."""
+
+    def __init__(self) -> None:
+        self._parts: list[list[np.ndarray]] = [[np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0)]]
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
+        self._parts.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def build(self, shape: tuple[int, int]) -> sparse.csr_array:
+        rows, columns, values = map(np.concatenate, zip(*self._parts, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+
+class _Axis:
+    """Columns or rows, added in families of any shape."""
+
+    def __init__(self, attributes: int) -> None:
+        self.size = 0
+        self._parts = [np.empty((attributes, 0))]
+
+    def add(self, *attributes: ArrayLike) -> Indices:
+        family = np.array(np.broadcast_arrays(*attributes), dtype=float)
+        indices = self.size + np.arange(family[0].size).reshape(family[0].shape)
+        self._parts.append(family.reshape(len(attributes), -1))
+        self.size += indices.size
+        return indices
+
+    def build(self) -> Floats:
+        return np.concatenate(self._parts, axis=1)
+
+
+class Builder:
+    """Collects a `Program`. Arguments broadcast against each other, and indices come back in that shape."""
+
+    def __init__(self, states: int, inputs: int, money_unit: float) -> None:
+        self._states, self._inputs, self._money_unit = states, inputs, money_unit
+        self._columns, self._rows = _Axis(5), _Axis(3)
+        self._matrix, self._shift = _Entries(), _Entries()
+        self.state_columns = np.full(states, -1, np.intp)
+        self.constant = 0.0
+
+    def columns(
+        self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, cost: ArrayLike = 0.0, preference: ArrayLike = 0.0
+    ) -> Indices:
+        return self._columns.add(lower, upper, unit, cost, preference)
+
+    def rows(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike) -> Indices:
+        return self._rows.add(lower, upper, unit)
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
+        """Put values x columns on the left-hand side of rows."""
+        self._matrix.add(rows, columns, values)
+
+    def add_start_state(self, rows: ArrayLike, states: ArrayLike, values: ArrayLike = 1.0) -> None:
+        """Put values x start states on the right-hand side of rows."""
+        self._shift.add(rows, states, values)
+
+    def add_input(self, rows: ArrayLike, inputs: ArrayLike, values: ArrayLike = 1.0) -> None:
+        """Put values x the stage's random inputs on the right-hand side of rows."""
+        self._shift.add(rows, self._states + np.asarray(inputs), values)
+
+    def end_state(self, states: Indices, columns: Indices) -> None:
+        """Name the columns that become the next stage's start states."""
+        self.state_columns[states] = columns
+
+    def build(self) -> Program:
+        assert (self.state_columns >= 0).all(), "every state needs its end column"
+        lower, upper, column_unit, cost, preference = self._columns.build()
+        row_lower, row_upper, row_unit = self._rows.build()
+        return Program(
+            cost=cost,
+            preference=preference,
+            constant=self.constant,
+            lower=lower,
+            upper=upper,
+            matrix=self._matrix.build((self._rows.size, self._columns.size)).tocsc(),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            shift=self._shift.build((self._rows.size, self._states + self._inputs)),
+            state_columns=self.state_columns,
+            column_unit=column_unit,
+            row_unit=row_unit,
+            money_unit=self._money_unit,
+        )

@@ -1,0 +1,80 @@
+"""The steps that make the inflow model and the scenarios that every operation is simulated on."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.inflows.fit import fit
+from hydrogas_pipeline.inflows.model import InflowModel
+from hydrogas_pipeline.inflows.openings import explicit_model
+from hydrogas_pipeline.inflows.record import Record, Rivers
+from hydrogas_pipeline.inflows.replay import replay
+from hydrogas_pipeline.inflows.statistics import statistics
+from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.sddp.paths import Paths, every_path, sample
+from hydrogas_pipeline.study.results import Frames, conform
+from hydrogas_pipeline.study.step import Runtime, Upstream
+from hydrogas_pipeline.study.tables import scenario_tables, warnings
+
+_WHOLE_NUMBERS = ("calendar_month", "lag_areas")
+
+
+def inflow_model(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
+    system, settings = System(case), case.settings
+    if "inflow_history" in case.tables:
+        last = system.hydro[-1]
+        reaches = system.reaches(system.horizon - 1)
+        rivers = Rivers(system.plants, reaches, last["productivity_mw_per_m3s"], last["area"], case.areas)
+        record, seed = Record.read(case.tables["inflow_history"], system.plants), settings.training.seed
+        model, notes = fit(record, rivers, case.months, settings.inflows.max_order, settings.inflows.openings, seed)
+        yield {"inflow_statistics": conform("inflow_statistics", statistics(model, record, rivers, seed))}
+        yield warnings(notes)
+    else:
+        model = explicit_model(case.tables["inflow_openings"], system.plants, case.months)
+    arrays = {field.name: getattr(model, field.name) for field in fields(model)}
+    columns = {
+        "parameter": list(arrays),
+        "shape": pl.Series([list(array.shape) for array in arrays.values()]),
+        "values": pl.Series([pl.Series(array.ravel(), dtype=pl.Float64) for array in arrays.values()]),
+    }
+    yield {"inflow_model": conform("inflow_model", pl.DataFrame(columns))}
+
+
+def stored_model(upstream: Upstream) -> InflowModel:
+    table = upstream("inflow_model", "inflow_model").collect()
+    arrays = {
+        name: np.array(values, dtype=np.intp if name in _WHOLE_NUMBERS else float).reshape(shape.to_list())
+        for name, shape, values in zip(table["parameter"], table["shape"], table["values"], strict=True)
+    }
+    return InflowModel(**arrays)
+
+
+def scenarios(system: System, model: InflowModel) -> Iterator[Paths]:
+    """The reported scenarios, over the whole horizon. Each step that needs them draws the same ones again."""
+    case, simulation = system.case, system.case.settings.simulation
+    if simulation.source == "all":
+        return every_path(model.noises(), model.start_lags)
+    if simulation.source == "historical":
+        return replay(model, Record.read(case.tables["inflow_history"], system.plants))
+    return sample(model.fresh_noises(), model.start_lags, simulation.scenarios, [simulation.seed or 0, 4])
+
+
+def scenario_count(upstream: Upstream) -> int:
+    return int(upstream("inflow_scenarios", "scenarios").select(pl.len()).collect().item())
+
+
+def inflow_scenarios(case: Case, upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
+    system, model = System(case), stored_model(upstream)
+    plants = np.array(system.plants, dtype=object)
+    for paths in scenarios(system, model):
+        numbers = paths.first + 1 + np.arange(len(paths.inputs))
+        lateral = paths.inputs[:, : case.settings.months] @ model.to_lateral.T
+        months = (
+            (case.months[t], [("inflows", {"plant": plants, "inflow_m3s": lateral[:, t]})])
+            for t in range(case.settings.months)
+        )
+        listed = pl.DataFrame({"scenario": numbers, "probability": paths.probabilities})
+        yield scenario_tables(numbers, months) | {"scenarios": conform("scenarios", listed)}

@@ -1,0 +1,87 @@
+"""The inputs month by month, for SQL; and the checks on a case that need the model."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.case import TABLES, Case, Settings
+from hydrogas_pipeline.errors import InputError, Problem
+from hydrogas_pipeline.model.gas_checks import unmet_minimums
+from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.study.results import Frames, conform
+from hydrogas_pipeline.study.step import Runtime, Upstream
+
+_MONTHLY = [name for name in TABLES if name not in ("areas", "evaporation", "lng_cargoes") and "inflow" not in name]
+
+
+def _monthly(case: Case) -> Frames:
+    reported = pl.col("t") < case.settings.months
+    return {f"monthly_{name}": case.monthly(name).filter(reported).drop("t") for name in _MONTHLY}
+
+
+def monthly_schemas() -> dict[str, pl.Schema]:
+    empty = Case(Settings(name="case", start="2000-01", months=1), {})
+    return {name: frame.schema for name, frame in _monthly(empty).items()}
+
+
+def monthly_inputs(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
+    system, t, reported = System(case), np.arange(case.settings.horizon), case.settings.months
+    calendar = {"month": case.months, "reported": t < reported, "hours": case.hours, "days": case.hours / 24}
+    energy = {
+        "month": pl.Series(case.months).gather(np.repeat(t[:reported], len(system.plants))),
+        "plant": system.plants * reported,
+        "area": [case.areas[area] for month in system.hydro[:reported] for area in month["area"]],
+        "mwh_per_hm3": system.mwh_per_hm3[:reported].ravel(),
+    }
+    yield _monthly(case) | {
+        "calendar": conform("calendar", pl.DataFrame(calendar | {"discount": system.discount**t})),
+        "hydro_energy": conform("hydro_energy", pl.DataFrame(energy)),
+    }
+
+
+def check_case(case: Case) -> None:
+    """Refuse pipeline minimums that no flow can meet, each at the first month that it fails."""
+    system, problems = System(case), {}
+    for t in range(system.horizon if case.has_gas else 0):
+        for pipeline, short_mcmd in unmet_minimums(system, t).items():
+            if pipeline not in problems:
+                file, line = case.place("pipelines", pipeline=pipeline)
+                message = (
+                    f"no flow can keep the minimum of '{pipeline}' in {case.months[t]:%Y-%m}: it is {short_mcmd:.4g} mcmd "
+                    "short. Supplies must be able to feed it and non-power demand to take it, as plants may be idle"
+                )
+                problems[pipeline] = Problem(file, message, line, "min_mcmd")
+    if problems:
+        raise InputError(problems.values())
+
+
+def estimate_rows(case: Case) -> dict[str, int]:
+    """About how many rows each of the large result tables will have."""
+    simulation, operations = case.settings.simulation, 3 if case.has_gas else 1
+    if simulation.source == "all":
+        openings = case.tables["inflow_openings"].filter(pl.col("month").is_in(case.months))
+        scenarios = math.prod(openings.group_by("month").agg(pl.col("opening").n_unique())["opening"])
+    elif simulation.source == "historical":
+        years = case.tables["inflow_history"]["month"].dt.year().to_numpy()
+        scenarios = int(np.ptp(years)) + 1
+    else:
+        scenarios = simulation.scenarios
+    rows = {name.removeprefix("monthly_"): len(frame) for name, frame in _monthly(case).items()}
+    plant_months = case.tables["hydro"]["plant"].n_unique() * case.settings.months
+    each = {
+        "area_dispatch": rows["blocks"] * len(case.areas),
+        "line_flows": rows["lines"],
+        "thermal_dispatch": rows["thermal"],
+        "hydro_dispatch": plant_months,
+        "gas_consumption": rows["gas_plants"],
+        "gas_rationing": rows["gas_plants"] + rows["gas_demand"],
+        "gas_interruptions": rows["gas_tranches"],
+        "gas_balance": rows["gas_nodes"],
+        "pipeline_flows": rows["pipelines"],
+        "gas_production": rows["gas_supply"],
+        "gas_stocks": rows["gas_storage"],
+        "take_or_pay_accounts": rows["take_or_pay"],
+    }
+    return {"inflows": scenarios * plant_months} | {name: operations * scenarios * n for name, n in each.items()}

@@ -1,0 +1,137 @@
+"""The steps that train a policy."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.model.gas_checks import cost_if_ample
+from hydrogas_pipeline.model.months import dispatch_states
+from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.model.water import reservoirs
+from hydrogas_pipeline.sddp.estimate import Estimate
+from hydrogas_pipeline.sddp.pools import Pools
+from hydrogas_pipeline.sddp.problem import Problem
+from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.train import Iteration, Options, Training, train
+from hydrogas_pipeline.study.inflow_steps import stored_model
+from hydrogas_pipeline.study.problems import cut_tables, dispatch_problem, lag_states
+from hydrogas_pipeline.study.results import RESULTS, Frames, conform
+from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
+from hydrogas_pipeline.study.tables import warnings
+from hydrogas_pipeline.study.workers import team_for
+
+POLICY_TABLES = ("policies", "convergence", "cuts", "cut_states", "water_value_curves")
+_CURVE_SHARES = np.linspace(0, 1, 21)
+
+
+def unconstrained_policy(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+    yield _train(System(case), "unconstrained", upstream, runtime)
+
+
+def integrated_policy(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+    """Trained from nothing, under the same limits and on the same paths: a warm start would be extra training."""
+    system = System(case)
+    if (gas_costs := cost_if_ample(system)) is None:
+        yield _train(system, "integrated", upstream, runtime)
+    else:
+        yield _same_policy(system, upstream, gas_costs)
+        yield warnings(
+            ["The gas network can feed every plant at full output at no extra cost: the two policies are one."]
+        )
+
+
+def run_training(step: str, problem: Problem, options: Options, runtime: Runtime) -> Training:
+    """Train on the step's workers, and report progress."""
+    gap: float | None = None
+
+    def report(done: Iteration) -> None:
+        nonlocal gap
+        gap = done.estimate.gap(done.lower_bound) if done.estimate else gap
+        left = min(done.seconds * (options.max_iterations / done.number - 1), options.time_limit_s - done.seconds)
+        runtime.report(Progress(step, done.number, options.max_iterations, max(left, 0), done.lower_bound, gap))
+
+    with team_for(runtime, options.lanes) as team:
+        return train(problem, options, team, runtime.scratch, report)
+
+
+def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime) -> Frames:
+    settings, step, with_gas = system.case.settings, f"policy_{operation}", operation == "integrated"
+    inflows = stored_model(upstream)
+    _, problem = dispatch_problem(system, inflows, with_gas)
+    options = Options(**settings.training.model_dump())
+    if settings.simulation.source == "all":
+        options = replace(options, evaluation_paths=None)
+    if replayed := runtime.replay_iterations.get(step):
+        options = replace(options, max_iterations=replayed, time_limit_s=math.inf)
+    training = run_training(step, problem, options, runtime)
+    if replayed and training.stop_reason == "max_iterations":
+        training.stop_reason = "time_limit"
+    states = dispatch_states(system, with_gas) + lag_states(system, inflows)
+    return (
+        _log_tables(operation, training)
+        | cut_tables(system, operation, problem, training.pools, states)
+        | {"water_value_curves": _water_value_curves(system, operation, problem, training.pools)}
+    )
+
+
+def _log_tables(operation: str, training: Training) -> Frames:
+    def cost(estimate: Estimate | None) -> tuple[float | None, float | None]:
+        if estimate is None:
+            return None, None
+        return estimate.mean, estimate.standard_error if math.isfinite(estimate.standard_error) else None
+
+    last = training.log[-1]
+    assert last.estimate is not None
+    outcome = (last.lower_bound, *cost(last.estimate), last.estimate.risk_adjusted, last.estimate.gap(last.lower_bound))
+    policy = (operation, *outcome, last.number, last.solves, last.seconds, training.stop_reason)
+    log = [(operation, i.number, i.seconds, i.solves, i.lower_bound, *cost(i.estimate)) for i in training.log]
+    return {
+        name: pl.DataFrame(rows, RESULTS[name].schema, orient="row")
+        for name, rows in (("policies", [policy]), ("convergence", log))
+    }
+
+
+def _water_value_curves(system: System, operation: str, problem: Problem, pools: Pools) -> pl.DataFrame:
+    """The slope of the highest cut along the line from all reservoirs empty to all full."""
+    is_state, rows = reservoirs(system), []
+    water, lags = slice(1, 1 + is_state.sum()), slice(1 + len(problem.start_state), None)
+    for t in range(system.case.settings.months):
+        plants, cuts = system.hydro[t], pools.cuts[t].rows
+        low, span = (
+            plants["min_storage_hm3"][is_state],
+            (plants["max_storage_hm3"] - plants["min_storage_hm3"])[is_state],
+        )
+        if not (full_mwh := span @ system.mwh_per_hm3[t, is_state]):
+            continue
+        values = np.zeros(len(_CURVE_SHARES))
+        if len(cuts):
+            points = np.tile(pools.points[t].rows.mean(axis=0), (len(_CURVE_SHARES), 1))
+            points[:, water], points[:, lags] = low + np.outer(_CURVE_SHARES, span), 1
+            heights = points @ cuts.T
+            slopes = -cuts[heights.argmax(axis=1), water] @ span / full_mwh
+            values = np.where(heights.max(axis=1) > problem.floors[t], slopes, 0)
+        month = system.case.months[t]
+        rows += [(operation, month, s, s * full_mwh / 1000, v) for s, v in zip(_CURVE_SHARES, values, strict=True)]
+    return pl.DataFrame(rows, RESULTS["water_value_curves"].schema, orient="row")
+
+
+def _same_policy(system: System, upstream: Upstream, gas_costs: Floats) -> Frames:
+    """The unconstrained policy, its costs raised by what the gas network costs whatever the plants do.
+
+    Two trainings of one problem would end in slightly different policies, and chance would pass for a saving.
+    """
+    weights = system.discount ** np.arange(system.horizon)
+    from_month = np.cumsum((weights * gas_costs)[::-1])[::-1]
+    later = dict(zip(system.case.months, np.append(from_month[1:], 0) / weights, strict=True))
+    tables = {name: upstream("policy_unconstrained", name).collect() for name in POLICY_TABLES}
+    costs = pl.col("^(lower_bound|expected_cost|risk_adjusted_cost)$") + from_month[0]
+    scale = pl.max_horizontal(pl.col("risk_adjusted_cost").abs(), pl.col("lower_bound").abs(), 1.0)
+    gap = (pl.col("risk_adjusted_cost") - pl.col("lower_bound")) / scale
+    tables["policies"] = tables["policies"].with_columns(costs).with_columns(gap=gap)
+    tables["convergence"] = tables["convergence"].with_columns(costs)
+    tables["cuts"] = tables["cuts"].with_columns(pl.col("intercept") + pl.col("month").replace_strict(later))
+    return {name: conform(name, frame.with_columns(operation=pl.lit("integrated"))) for name, frame in tables.items()}

@@ -1,0 +1,140 @@
+"""The steps of a study, in the order that they depend on each other."""
+
+from functools import partial
+
+import polars as pl
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.study import selection
+from hydrogas_pipeline.study.dispatch import dispatch
+from hydrogas_pipeline.study.gas_steps import gas_consumption, gas_plan, gas_rationing
+from hydrogas_pipeline.study.inflow_steps import inflow_model, inflow_scenarios
+from hydrogas_pipeline.study.inputs import monthly_inputs, monthly_schemas
+from hydrogas_pipeline.study.policy import POLICY_TABLES, integrated_policy, unconstrained_policy
+from hydrogas_pipeline.study.results import RESULTS, Frames
+from hydrogas_pipeline.study.step import Runtime, Step
+
+_MONTHLY = monthly_schemas()
+_POWER = ("scenario_costs", "cost_components", "area_dispatch", "line_flows", "thermal_dispatch", "hydro_dispatch")
+_GAS = (
+    *("gas_rationing", "gas_interruptions", "gas_balance", "pipeline_flows", "gas_production", "gas_stocks"),
+    "take_or_pay_accounts",
+)
+_INFLOWS = ("inflow_model", "inflow_scenarios")
+
+SCHEMAS: dict[str, pl.Schema] = {name: result.schema for name, result in RESULTS.items()} | _MONTHLY
+
+_STEPS = (
+    Step(
+        "monthly_inputs",
+        "The system in force in each reported month.",
+        upstream=(),
+        tables=("calendar", "hydro_energy", *_MONTHLY),
+        select=selection.for_monthly_inputs,
+        run=monthly_inputs,
+    ),
+    Step(
+        "inflow_model",
+        "The inflow model fitted to the record, or the explicit openings.",
+        upstream=(),
+        tables=("inflow_model", "inflow_statistics", "warnings"),
+        select=selection.for_inflow_model,
+        run=inflow_model,
+    ),
+    Step(
+        "inflow_scenarios",
+        "The inflow scenarios that every operation is simulated on.",
+        upstream=("inflow_model",),
+        tables=("scenarios", "inflows"),
+        select=selection.for_inflow_scenarios,
+        run=inflow_scenarios,
+    ),
+    Step(
+        "policy_unconstrained",
+        "The SDDP policy trained as if gas were unlimited.",
+        upstream=("inflow_model",),
+        tables=POLICY_TABLES,
+        select=partial(selection.for_policy, with_gas=False),
+        run=unconstrained_policy,
+    ),
+    Step(
+        "dispatch_unconstrained",
+        "The unconstrained policy, simulated as if gas were unlimited.",
+        upstream=(*_INFLOWS, "policy_unconstrained"),
+        tables=_POWER,
+        select=partial(selection.for_dispatch, with_gas=False),
+        run=partial(dispatch, "unconstrained"),
+    ),
+    Step(
+        "policy_integrated",
+        "The SDDP policy trained with the gas network.",
+        upstream=("inflow_model", "policy_unconstrained"),
+        tables=(*POLICY_TABLES, "warnings"),
+        select=partial(selection.for_policy, with_gas=True),
+        run=integrated_policy,
+        needs_gas=True,
+    ),
+    Step(
+        "gas_plan",
+        "A gas operator's own policy for storage, take-or-pay and cargoes. Empty where the case has none of them.",
+        upstream=("inflow_model", "policy_unconstrained"),
+        tables=("cuts", "cut_states", "warnings"),
+        select=selection.for_gas_plan,
+        run=gas_plan,
+        needs_gas=True,
+    ),
+    Step(
+        "gas_consumption",
+        "The gas that the unconstrained dispatch calls for.",
+        upstream=("inflow_scenarios", "dispatch_unconstrained"),
+        tables=("gas_consumption",),
+        select=selection.for_gas_consumption,
+        run=gas_consumption,
+        needs_gas=True,
+    ),
+    Step(
+        "gas_rationing",
+        "The gas check: those calls and non-power demand on the gas network, rationed at least cost.",
+        upstream=("inflow_scenarios", "gas_consumption", "gas_plan"),
+        tables=_GAS,
+        select=selection.for_gas_check,
+        run=gas_rationing,
+        needs_gas=True,
+    ),
+    Step(
+        "dispatch_uncoordinated",
+        "The unconstrained policy, simulated with the gas network.",
+        upstream=(*_INFLOWS, "policy_unconstrained", "gas_plan"),
+        tables=(*_POWER, "gas_consumption", *_GAS),
+        select=partial(selection.for_dispatch, with_gas=True),
+        run=partial(dispatch, "uncoordinated"),
+        needs_gas=True,
+    ),
+    Step(
+        "dispatch_integrated",
+        "The integrated policy, simulated with the gas network.",
+        upstream=(*_INFLOWS, "policy_integrated"),
+        tables=(*_POWER, "gas_consumption", *_GAS),
+        select=partial(selection.for_dispatch, with_gas=True),
+        run=partial(dispatch, "integrated"),
+        needs_gas=True,
+    ),
+)
+STEPS: dict[str, Step] = {step.name: step for step in _STEPS}
+
+
+def run_study(case: Case, runtime: Runtime | None = None) -> Frames:
+    """Every step, in memory and with no warehouse. Each table is the union of what the steps wrote to it."""
+    written: dict[str, dict[str, list[pl.DataFrame]]] = {name: {} for name in SCHEMAS}
+
+    def rows(table: str, steps: list[str]) -> pl.DataFrame:
+        pieces = [piece for step in steps for piece in written[table].get(step, [])]
+        return pl.concat([pl.DataFrame(schema=SCHEMAS[table]), *pieces])
+
+    for step in STEPS.values():
+        if case.has_gas or not step.needs_gas:
+            pieces = step.run(step.select(case), lambda step, table: rows(table, [step]).lazy(), runtime or Runtime())
+            for piece in pieces:
+                for table, frame in piece.items():
+                    written[table].setdefault(step.name, []).append(frame)
+    return {table: rows(table, list(STEPS)) for table in SCHEMAS}

@@ -1,0 +1,37 @@
+"""The workers of a step, and what happens when one of their LPs cannot be solved."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.sddp.solver import SolveError
+from hydrogas_pipeline.sddp.team import Team, local_members
+from hydrogas_pipeline.study.step import Runtime
+
+
+@contextmanager
+def team_for(runtime: Runtime, most: int) -> Iterator[Team]:
+    """At most `most` workers: more would have nothing to do."""
+    if runtime.ray_address is None:
+        hire = partial(local_members, min(runtime.workers, most))
+    elif find_spec("ray") is None:
+        raise HydrogasError('--ray needs the optional extra: pip install ".[ray]" in a clone of hydrogas.')
+    else:
+        from hydrogas_pipeline.sddp.cluster import ray_members
+
+        hire = partial(ray_members, runtime.ray_address, most)
+    try:
+        with Team(hire) as team:
+            yield team
+    except SolveError as error:
+        folder = runtime.scratch or Path(tempfile.mkdtemp(prefix="hydrogas-"))
+        folder.mkdir(parents=True, exist_ok=True)
+        (path := folder / "failed.mps").write_text(error.mps)
+        raise HydrogasError(
+            f"{error}, also from a cold start. The LP is saved as {path}. "
+            "The usual cause is a cost or a limit many orders of magnitude away from the others."
+        ) from None

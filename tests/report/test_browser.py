@@ -1,0 +1,201 @@
+"""The report in a real browser."""
+
+import csv
+import json
+import re
+
+import pytest
+
+from tests.sql.every_feature import AREA, NODE, PLANT
+
+POWER_CHARTS = {
+    *("srmc-annual", "srmc-distribution", "srmc-fan", "stored-energy-fan", "water-values", "deficit-risk"),
+    *("generation-mix", "cost-by-component", "convergence"),
+}
+GAS_CHARTS = {
+    *("gas-supply-demand", "shortfall-probability", "shortfall-duration", "shortfall-monthly", "gas-map"),
+    *("bottlenecks", "gas-generation", "gas-generation-paired", "gas-burn-fan"),
+    *("bi-fuel", "interruptions", "gas-storage-fan", "take-or-pay", "lng-orders"),
+}
+COLORS = {"unconstrained": "#0072b2", "uncoordinated": "#d55e00", "integrated": "#009e73"}
+
+
+def drawn_charts(page):
+    """The charts all of whose plots have marks on the screen."""
+    script = """cards => cards.filter(card => {
+        const plots = [...card.querySelectorAll(".plot")];
+        const marks = plot => [...plot.querySelectorAll(".trace path")].some(mark => mark.getBBox().width > 0);
+        return plots.length && plots.every(marks);
+    }).map(card => card.id)"""
+    return set(page.eval_on_selector_all(".chart", script))
+
+
+def traces(page, chart, panel=0):
+    return page.locator(f"#{chart} .plot").nth(panel).evaluate("plot => plot.data")
+
+
+def plotted(page, chart, column, group=None, panel=0, axis="y"):
+    (trace,) = [
+        trace for trace in traces(page, chart, panel) if trace.get("meta") == {"column": column, "group": group}
+    ]
+    return pytest.approx(trace[axis], rel=1e-6, abs=1e-9)
+
+
+def choose(page, chart, selector, label):
+    page.select_option(f"#{chart} select[name={selector}]", label=label)
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+@pytest.fixture
+def view(con, runs):
+    def column(name, value, where="true", order="year", run="gas"):
+        sql = f"SELECT {value} FROM history.{name} WHERE run_id = ? AND {where} ORDER BY {order}"
+        return [row[0] for row in con.execute(sql, [runs[run]]).fetchall()]
+
+    return column
+
+
+def test_every_chart_is_drawn(gas_page):
+    assert drawn_charts(gas_page) == POWER_CHARTS | GAS_CHARTS
+    assert not re.search(r"\b(NaN|undefined|null|None)\b|\{\w\w+\}", gas_page.inner_text("body"))
+
+
+def test_plotted_numbers_are_those_of_the_views(gas_page, view):
+    page = gas_page
+    choose(page, "srmc-annual", "area", "Hills")
+    choose(page, "shortfall-duration", "year", "2031 (2 months)")
+    choose(page, "bottlenecks", "operation", "integrated")
+    for column in ("supply_mcmd", "power_max_mcmd"):
+        assert view("gas_supply_demand", column) == plotted(page, "gas-supply-demand", column)
+    vehicles = view("gas_demand_by_sector", "mcmd", "sector = 'vehicles'")
+    assert vehicles == plotted(page, "gas-supply-demand", "mcmd", "vehicles")
+    assert view("gas_deficit_probability", "probability") == plotted(page, "shortfall-probability", "probability")
+    depths = view("gas_deficit_duration", "shortfall_avg_mw", "year = 2031", "exceedance")
+    assert depths[:1] + depths == plotted(page, "shortfall-duration", "shortfall_avg_mw")
+    savings = view("gas_bottlenecks", "saving", "operation = 'integrated' AND saving > 0", "rank")
+    assert savings == plotted(page, "bottlenecks", "saving", "integrated", axis="x")
+    for panel, operation in enumerate(COLORS):
+        its, here = f"operation = '{operation}'", f"operation = '{operation}' AND area = 'Hills'"
+        assert view("srmc_annual", "srmc", here) == plotted(page, "srmc-annual", "srmc", operation)
+        chances = view("srmc_distribution", "exceedance", f"{here} AND year = 2031", "srmc DESC")
+        assert plotted(page, "srmc-distribution", "srmc", operation, axis="x") == [0, *chances]
+        assert view("energy_deficit_risk", "probability", here) == plotted(
+            page, "deficit-risk", "probability", operation
+        )
+        for column in ("mean_avg_mw", "max_avg_mw"):
+            assert view("gas_generation_annual", column, its) == plotted(page, "gas-generation", column, operation)
+        assert view("generation_mix", "hydro_mw", its) == plotted(page, "generation-mix", "hydro_mw", panel=panel)
+        assert view("srmc_fan", "p90_srmc", here, "month") == plotted(page, "srmc-fan", "p90_srmc", panel=panel)
+        stored = view("stored_energy_fan", "p10_gwh", f"{its} AND area IS NULL", "month")
+        assert stored == plotted(page, "stored-energy-fan", "p10_gwh", panel=panel)
+        assert view("gas_burn_fan", "p50_mcmd", its, "month") == plotted(page, "gas-burn-fan", "p50_mcmd", panel=panel)
+
+
+def test_gas_fired_output_is_paired_in_the_unconstrained_order(gas_page, view):
+    choose(gas_page, "gas-generation-paired", "year", "2031 (2 months)")
+    name = "gas_generation_distribution"
+    order = view(name, "scenario", "operation = 'unconstrained' AND year = 2031", "avg_mw DESC, scenario")
+    output = view(name, "avg_mw", "operation = 'integrated' AND year = 2031", "scenario")
+    assert [output[s - 1] for s in order] == plotted(gas_page, "gas-generation-paired", "avg_mw", "integrated")
+
+
+def test_the_map_shows_full_pipelines_and_rationed_nodes(gas_page, view):
+    choose(gas_page, "gas-map", "operation", "unconstrained")
+    choose(gas_page, "gas-map", "year", "2030 (2 months)")
+    drawn, here = traces(gas_page, "gas-map"), "operation = 'unconstrained' AND year = 2030"
+    full = [trace["meta"]["full_share"] for trace in drawn if "meta" in trace]
+    assert full == pytest.approx(view("pipeline_use", "full_share", here, "pipeline"))
+    (rationed,) = [trace["customdata"] for trace in drawn if trace.get("name") == "rationed"]
+    assert NODE in rationed
+    assert rationed == view("gas_node_annual", "node", f"{here} AND rationing_probability > 0", "node")
+
+
+def test_a_choice_in_one_chart_moves_the_others(gas_page, view):
+    for area, year in (("Plain", 2030), ("Hills", 2031)):
+        choose(gas_page, "deficit-risk", "area", area)
+        choose(gas_page, "gas-map", "year", f"{year} (2 months)")
+        assert f"in {area} in {year}" in gas_page.inner_text("#srmc-distribution h3")
+        assert gas_page.input_value("#srmc-fan select[name=area]") == area
+        where = f"operation = 'integrated' AND area = '{area}' AND year = {year}"
+        prices = view("srmc_distribution", "srmc", where, "srmc DESC")
+        assert prices[:1] + prices == plotted(gas_page, "srmc-distribution", "srmc", "integrated")
+
+
+def test_the_legend_hides_and_shows_a_series(gas_page):
+    for shown in (["Unconstrained", "Integrated"], ["Unconstrained", "Uncoordinated", "Integrated"]):
+        gas_page.click("#srmc-annual .legend >> text=Uncoordinated")
+        assert [trace["name"] for trace in traces(gas_page, "srmc-annual")] == shown
+
+
+def test_an_operation_keeps_its_colour(gas_page):
+    every = gas_page.eval_on_selector_all(".plot", "plots => plots.flatMap(plot => plot.data)")
+    used = {(trace["meta"]["group"], trace["marker"]["color"]) for trace in every if trace.get("meta", {}).get("group")}
+    assert {pair for pair in used if pair[0] in COLORS or pair[1] in COLORS.values()} == set(COLORS.items())
+
+
+def test_names_stay_text(gas_page):
+    choose(gas_page, "srmc-annual", "area", AREA)
+    assert AREA in gas_page.inner_text("#srmc-annual h3")
+    assert AREA in gas_page.inner_text(".findings")
+    assert any(NODE in label for label in gas_page.locator("#gas-map .annotation-text").all_text_contents())
+    hover = """(plot, node) => {
+        const curveNumber = plot.data.findIndex(trace => trace.name === "plants");
+        Plotly.Fx.hover(plot, [{curveNumber, pointNumber: plot.data[curveNumber].customdata.indexOf(node)}]);
+    }"""
+    gas_page.locator("#gas-map .plot").evaluate(hover, NODE)
+    assert PLANT in gas_page.text_content("#gas-map .hovertext")
+    assert gas_page.locator("b, i:not(.legend i)").count() == 0
+
+
+def test_a_charts_rows_download_as_csv(gas_page, view):
+    gas_page.click("#shortfall-probability summary")
+    assert "history.gas_deficit_probability" in gas_page.inner_text("#shortfall-probability pre")
+    with gas_page.expect_download() as download:
+        gas_page.click("#shortfall-probability .source button")
+    rows = list(csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
+    assert [float(row["probability"]) for row in rows] == pytest.approx(view("gas_deficit_probability", "probability"))
+
+
+def test_each_charts_sql_gives_its_rows(gas_page, con):
+    for (chart,) in json.loads(gas_page.text_content("#report-data"))["charts"].values():
+        result = con.sql(chart["sql"])
+        assert (result.columns, len(result.fetchall())) == (chart["columns"], len(chart["rows"]))
+
+
+def test_charts_are_redrawn_to_fit_the_paper(gas_page):
+    widths = "[...document.querySelectorAll('.plot')].map(p => [p.clientWidth, p.firstChild.querySelector('svg').clientWidth])"
+    gas_page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
+    assert gas_page.pdf(format="A4").startswith(b"%PDF")
+    printed = gas_page.evaluate("window.printed")
+    assert len(printed) > len(POWER_CHARTS | GAS_CHARTS)
+    assert all(abs(room - drawn) <= 1 and drawn <= 700 for room, drawn in printed)
+    gas_page.wait_for_selector("body[data-drawn]:not(.printing)")
+
+
+def test_a_case_without_gas_gets_a_power_report_that_fits_a_phone(open_report):
+    page = open_report("power", width=375)
+    assert drawn_charts(page) == POWER_CHARTS | {"inflows"}
+    assert not re.search("integrated|unconstrained policy|shortfall", page.inner_text("main"), re.IGNORECASE)
+    assert not overflows(page)
+
+
+def test_two_runs_stand_side_by_side_on_one_scale(open_report, view):
+    page = open_report("averse", against="gas")
+    assert drawn_charts(page) >= (POWER_CHARTS | GAS_CHARTS)
+    for panel, run in enumerate(("averse", "gas")):
+        expected = view("gas_generation_annual", "mean_avg_mw", "operation = 'integrated'", run=run)
+        assert expected == plotted(page, "gas-generation", "mean_avg_mw", "integrated", panel)
+    first, second = page.eval_on_selector_all("#srmc-annual .plot", "plots => plots.map(p => p.layout.yaxis.range)")
+    assert first == second
+    assert page.locator("#changed-inputs td").all_inner_texts() == ["risk.cvar_weight", "0.5", "0.0"]
+
+
+def test_a_gas_run_can_be_set_against_a_power_run_on_a_phone(open_report):
+    page = open_report("power", against="gas", width=375)
+    assert drawn_charts(page) == POWER_CHARTS | GAS_CHARTS | {"inflows"}
+    assert page.locator(".chart").evaluate_all("cards => cards.map(card => card.id)")[:1] == ["gas-supply-demand"]
+    assert page.inner_text("#gas-map .empty") == "None in this run."
+    assert not overflows(page)

@@ -1,0 +1,112 @@
+"""The opening says what the views hold, and raises each caution exactly when it is due."""
+
+import duckdb
+import pytest
+
+from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.report import build_report, headlines
+from hydrogas_pipeline.report.comparison import moved_results
+from hydrogas_pipeline.report.run import Run
+
+# A run that deserves no caution, and whose figures are round.
+CLEAN = """
+UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap';
+UPDATE operation_costs SET scenario_count = 2000;
+UPDATE value_of_integration SET saving = 50e6, saving_se = 5e6, uncoordinated_cost = 1e9, gap_cost = 10e6;
+UPDATE water_violations SET violation_hm3 = 0, probability = 0;
+UPDATE cost_by_component SET cost = if(component = 'thermal', 980, 0);
+UPDATE non_power_rationing SET rationing_probability = 0, rationed_mcmd = 0, interruption_probability = 1;
+UPDATE gas_deficit_probability SET probability = if(year = 2031, 0.19, 0.02), probability_low = 0.17,
+    probability_high = 0.21, when_short_avg_mw = 850, max_shortfall_avg_mw = 2300;
+UPDATE gas_shortfall_monthly SET shortfall_avg_mw = month(month);
+UPDATE gas_node_annual SET shortfall_avg_mw = CASE node WHEN 'City' THEN 3 WHEN 'Town' THEN 1 ELSE 0 END;
+UPDATE srmc_annual SET srmc = CASE operation WHEN 'unconstrained' THEN 150 WHEN 'integrated' THEN 210 ELSE 230 END;
+UPDATE srmc_gas_effect SET srmc_rise = if(year = 2030, 60, 5), srmc_rise_se = 10;
+"""
+COPIED = (
+    *("settings", "study_years", "monthly_demand", "checks", "gas_bottlenecks", "energy_deficit_risk", "policies"),
+    *("operation_costs", "value_of_integration", "water_violations", "cost_by_component", "non_power_rationing"),
+    *("gas_deficit_probability", "gas_shortfall_monthly", "gas_node_annual", "srmc_annual", "srmc_gas_effect"),
+)
+
+
+@pytest.fixture(scope="module")
+def copy(con):
+    with duckdb.connect(config={"threads": 1}) as memory:
+        memory.execute("CREATE SCHEMA history; USE history")
+        for view in COPIED:
+            memory.from_arrow(con.sql(f"FROM history.{view}").to_arrow_table()).create(view)
+        yield memory.execute(CLEAN)
+
+
+@pytest.fixture
+def after(copy, runs):
+    """The clean run's headlines after a change to its views."""
+    copy.begin()
+    yield lambda change="SELECT 1": headlines(copy.execute(change), runs["gas"])
+    copy.rollback()
+
+
+def test_the_answer_is_in_the_opening(after):
+    answer = after()
+    assert [figure.value for figure in answer.figures] == ["19%", "850 MW", "+60 ± 20", "BRL 50.0 ± 9.8 million"]
+    shortfall, price, saving = answer.findings[:3]
+    for words in ("19% chance", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):
+        assert words in shortfall
+    assert "2030 (2 months): from 150 to 210 BRL/MWh (+60 ± 20) with integrated planning, and to 230 without" in price
+    assert "saves BRL 50.0 ± 9.8 million: 5% of the BRL 1.00 billion" in saving
+    assert "The integrated policy reached its target gap after 40 iterations; its gap is 1%." in answer.training
+    assert answer.cautions == ()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("UPDATE policies SET gap = 0.12 WHERE operation = 'integrated'", "best possible cost is 12% (integrated)."),
+        ("UPDATE policies SET expected_cost_se = expected_cost / 10", "may be as large as 21%"),
+        ("UPDATE value_of_integration SET saving_se = 30e6", "sampling error (up to BRL 58.8 million) could"),
+        ("UPDATE value_of_integration SET gap_cost = 51e6", "unfinished training (a gap of BRL 51.0 million) could"),
+        ("UPDATE value_of_integration SET saving_se = NULL", "unknown with one scenario"),
+        ("UPDATE checks SET passed = check_name <> 'water_balance'", "failed: water_balance"),
+        ("UPDATE water_violations SET violation_hm3 = 7, probability = 0.1 WHERE plant = 'Up'", "at Up: in 10%"),
+        ("UPDATE cost_by_component SET cost = 20 WHERE component = 'violation'", "up to 2% of cost"),
+        ("UPDATE non_power_rationing SET rationing_probability = 0.03, rationed_mcmd = 1", "in 3% of scenarios"),
+        ("UPDATE operation_costs SET scenario_count = 20", "only 20 scenarios"),
+        ("UPDATE settings SET value = 'historical' WHERE key = 'simulation.source'", "overlapping"),
+    ],
+)
+def test_each_caution_is_raised_alone(after, change, words):
+    (caution,) = after(change).cautions
+    assert words in caution
+
+
+def test_a_loss_is_not_called_a_saving(after):
+    assert "costs BRL 50.0 ± 9.8 million more" in after("UPDATE value_of_integration SET saving = -50e6").findings[2]
+
+
+def test_ample_gas_needs_no_caution(after):
+    answer = after(
+        "UPDATE value_of_integration SET saving = 0, saving_se = 0; UPDATE srmc_gas_effect SET srmc_rise = 0;"
+        "UPDATE gas_deficit_probability SET probability = 0, max_shortfall_avg_mw = 0, when_short_avg_mw = NULL"
+    )
+    assert [figure.value for figure in answer.figures] == ["0%", "None", "Nothing"]
+    assert answer.cautions == ()
+
+
+def test_a_risk_averse_run_shows_no_gap(con, runs):
+    answer = headlines(con, runs["averse"])
+    assert answer.training.count("its gap is unknown") == 2
+    assert "CVaR" in answer.cautions[0]
+    assert "%" not in answer.training
+
+
+def test_a_comparison_gives_the_first_run_less_the_second(after, copy, runs):
+    after(f"UPDATE gas_deficit_probability SET probability = 0.25 WHERE run_id = '{runs['averse']}'")
+    changes = {line[0]: line[3] for line in moved_results(Run(copy, runs["gas"]), Run(copy, runs["averse"]))}
+    assert changes["Chance of a gas shortfall, 2031"] == "−6.0 points"
+    assert changes["Saved by integrated planning"] == "none"
+
+
+def test_an_unknown_run_is_named(con):
+    with pytest.raises(HydrogasError, match='no run "it\'s not"'):
+        build_report(con, "it's not")

@@ -1,0 +1,34 @@
+"""An in-memory database with every table and view, and a way to write rows into it by hand."""
+
+import re
+from graphlib import TopologicalSorter
+
+import duckdb
+import polars as pl
+
+from hydrogas_pipeline.bundled import SQL_DIR
+from hydrogas_pipeline.case import TABLES
+from hydrogas_pipeline.study import SCHEMAS
+
+
+def sql_files(folder):
+    return {path.stem: path.read_text(encoding="utf-8") for path in sorted((SQL_DIR / folder).glob("*.sql"))}
+
+
+def empty_database():
+    con = duckdb.connect(config={"threads": 1})
+    inputs = {f"input_{name}": table.schema for name, table in TABLES.items()}
+    for name, schema in (SCHEMAS | inputs | {"settings": {"key": pl.String, "value": pl.String}}).items():
+        run = "SELECT '' AS run_id, '' AS study, NULL::DATE AS plan_month, * FROM frame"
+        con.from_arrow(pl.DataFrame(schema=schema).to_arrow()).query("frame", run).create(name)
+    views = sql_files("views")
+    uses = {name: set(re.findall(r"(?:FROM|JOIN) (\w+)", sql)) & set(views) for name, sql in views.items()}
+    for name in TopologicalSorter(uses).static_order():
+        con.execute(f"CREATE VIEW {name} AS {views[name]}")
+    return con
+
+
+def insert(con, table, frame, run_id, plan_month):
+    con.register("frame", frame)
+    run = f"'{run_id}' AS run_id, 'study {run_id}' AS study, DATE '{plan_month}' AS plan_month"
+    con.execute(f"INSERT INTO {table} BY NAME SELECT {run}, * FROM frame")

@@ -1,0 +1,95 @@
+"""Each check passes on a solved case that uses every feature, and catches a fault planted in its results."""
+
+import re
+
+import polars as pl
+import pytest
+
+from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.study import STEPS, run_study
+from tests.sql.database import empty_database, insert, sql_files
+from tests.sql.every_feature import write_case
+
+CHECKS = sql_files("checks")
+HERE = "run_id = 'a' AND operation = 'integrated' AND scenario = 2 AND month = '2030-12-01'"
+
+FAULTS = [
+    ("water_balance", "hydro_dispatch", "storage_hm3 = storage_hm3 - 0.1 WHERE plant = 'Up'"),
+    ("water_balance", "hydro_dispatch", "spilled_m3s = spilled_m3s + 0.1 WHERE plant = 'New'"),
+    ("water_balance", "hydro_dispatch", "evaporated_hm3 = 0 WHERE plant = 'Up'"),
+    ("hydro_limits", "hydro_dispatch", "storage_hm3 = 501 WHERE plant = 'Up'"),
+    ("hydro_limits", "hydro_dispatch", "storage_hm3 = 19, violation_hm3 = 0 WHERE plant = 'Up'"),
+    ("hydro_limits", "hydro_dispatch", "turbined_m3s = 161, generation_mw = 161 WHERE plant = 'Up'"),
+    ("hydro_limits", "hydro_dispatch", "generation_mw = generation_mw + 1 WHERE plant = 'Low'"),
+    ("power_balance", "area_dispatch", "hydro_mw = hydro_mw + 0.1 WHERE area = 'Hills'"),
+    ("power_balance", "area_dispatch", "demand_mw = demand_mw + 1, deficit_mw = deficit_mw + 1 WHERE area = 'Hills'"),
+    ("power_sources", "thermal_dispatch", "generation_mw = generation_mw + 0.1 WHERE plant = 'Oil'"),
+    ("power_sources", "hydro_dispatch", "generation_mw = generation_mw + 0.1 WHERE plant = 'Low'"),
+    ("power_sources", "line_flows", "sent_mw = sent_mw + 0.1 WHERE line = 'DC'"),
+    ("thermal_limits", "thermal_dispatch", "generation_mw = 81 WHERE plant = 'Oil'"),
+    ("thermal_limits", "thermal_dispatch", "generation_mw = 4 WHERE plant = 'Oil'"),
+    ("thermal_limits", "thermal_dispatch", "alt_fuel_mw = 1 WHERE plant = 'Oil'"),
+    ("line_limits", "line_flows", "sent_mw = -71 WHERE line = 'HC'"),
+    ("line_limits", "line_flows", "sent_mw = -1 WHERE line = 'DC'"),
+    # Power sent round the loop upsets no area's balance.
+    ("power_flow", "line_flows", "sent_mw = sent_mw + if(line = 'HP', -1, 1) WHERE line <> 'DC'"),
+    ("gas_balance", "gas_balance", "supply_mcmd = supply_mcmd + 0.01 WHERE node = 'Field'"),
+    ("gas_balance", "pipeline_flows", "mcmd = mcmd + 0.01 WHERE pipeline = 'Main'"),
+    ("gas_balance", "gas_production", "flared_mcmd = flared_mcmd + 0.01 WHERE supply = 'Well'"),
+    ("gas_balance", "gas_stocks", "injected_mcmd = injected_mcmd + 0.01 WHERE true"),
+    ("gas_balance", "gas_rationing", "interrupted_mcmd = interrupted_mcmd + 0.01 WHERE consumer = 'Mill'"),
+    ("gas_limits", "pipeline_flows", "mcmd = 0.91 WHERE pipeline = 'Main'"),
+    ("gas_limits", "gas_production", "flared_mcmd = 0.11 WHERE supply = 'Well'"),
+    ("gas_limits", "gas_rationing", "rationed_mcmd = 0.06 WHERE consumer = 'Taxis'"),
+    ("gas_limits", "gas_rationing", "demand_mcmd = 0.04 WHERE consumer = 'Taxis'"),
+    ("gas_limits", "gas_interruptions", "interrupted_mcmd = 0.11 WHERE true"),
+    ("gas_burn", "thermal_dispatch", "generation_mw = generation_mw + 1 WHERE plant = 'Dual'"),
+    ("gas_burn", "gas_consumption", "mcmd = mcmd + 0.01 WHERE plant = 'Dual'"),
+    ("gas_storage_balance", "gas_stocks", "stock_mcm = stock_mcm + 0.1 WHERE true"),
+    ("gas_storage_balance", "gas_stocks", "boiled_off_mcm = boiled_off_mcm + 1, vented_mcm = -1 WHERE true"),
+    (
+        "gas_storage_balance",
+        "gas_stocks",
+        "injected_mcmd = injected_mcmd + 1, withdrawn_mcmd = withdrawn_mcmd + 1 WHERE true",
+    ),
+    ("take_or_pay_balance", "take_or_pay_accounts", "makeup_mcm = makeup_mcm + 50 WHERE true"),
+    (
+        "take_or_pay_balance",
+        "take_or_pay_accounts",
+        "paid_not_taken_mcmd = paid_not_taken_mcmd - 0.01, makeup_mcm = 0 WHERE true",
+    ),
+    ("take_or_pay_balance", "take_or_pay_accounts", "taken_mcmd = taken_mcmd + 0.01 WHERE true"),
+    ("lng_arrivals", "gas_production", "produced_mcmd = 0.1 WHERE supply = 'Ship'"),
+    ("lng_arrivals", "gas_production", "ordered_mcmd = ordered_mcmd + 0.01 WHERE supply = 'Ship'"),
+]
+
+
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    """The same results twice, as two runs."""
+    case = load_case(write_case(tmp_path_factory.mktemp("case")))
+    settings = pl.DataFrame(list(case.settings.flat().items()), ["key", "value"], orient="row")
+    tables = run_study(case) | {f"input_{name}": frame for name, frame in case.tables.items()} | {"settings": settings}
+    with empty_database() as con:
+        for run_id in "ab":
+            for name, frame in tables.items():
+                insert(con, name, frame, run_id, "2030-11-01")
+        yield con
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_true_results_pass(con, check):
+    assert con.execute(CHECKS[check]).fetchall() == []
+
+
+@pytest.mark.parametrize(("check", "table", "change"), FAULTS)
+def test_a_planted_fault_is_found_where_it_is(con, check, table, change):
+    con.execute(f"UPDATE {table} SET {change} AND {HERE}")
+    found = con.sql(CHECKS[check]).select("run_id, operation, scenario").fetchall()
+    assert set(found) == {("a", "integrated", 2)}
+
+
+def test_every_check_names_its_steps_and_has_a_planted_fault():
+    assert {check for check, _, _ in FAULTS} == set(CHECKS)
+    for sql in CHECKS.values():
+        assert set(re.search(r"^-- assets: (.+)$", sql, re.MULTILINE)[1].split(", ")) <= set(STEPS)

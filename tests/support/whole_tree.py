@@ -1,0 +1,259 @@
+"""The model as one LP over the whole scenario tree: the reference that SDDP is tested against.
+
+It shares no code with the product's model or solver, and is written to be read, not to be fast. Every quantity is
+in the units of the case's tables.
+"""
+
+import math
+from collections import defaultdict
+
+import highspy
+
+from tests.support.tree_gas import add_gas_network
+
+HM3_PER_M3S_HOUR = 0.0036
+
+
+def optimum(case, operation):
+    """The least expected (under CVaR, risk-adjusted) cost of `unconstrained` or `integrated` operation."""
+    tree = Tree(case, with_gas=operation == "integrated")
+    return tree.minimise(tree.future(0, {}))
+
+
+def month_optimum(case, operation, t, opening, storage_hm3, extra_mw=None, extra_hm3=None):
+    """The least cost from month t on, in that month's money, given its opening (by name) and start storages.
+
+    `extra_mw` {(area, block): MW} and `extra_hm3` {plant: hm³} are gifts of power and water in that month.
+    """
+    tree = Tree(case, with_gas=operation == "integrated")
+    state = {("water", plant): hm3 for plant, hm3 in storage_hm3.items()}
+    cost, state = tree.month(t, tree.openings(t)[opening][1], state, extra_mw or {}, extra_hm3 or {})
+    return tree.minimise(cost * tree.discount(t) + tree.future(t + 1, state)) / tree.discount(t)
+
+
+def gas_check_optimum(case, t, wanted_mcmd):
+    """The least cost of month t's gas check, given each plant's gas use. For cases without gas states."""
+    tree = Tree(case, with_gas=True)
+    cost, burnt = tree.zero(), defaultdict(tree.zero)
+    for plant in tree.rows("gas_plants", t):
+        wanted = wanted_mcmd[plant["plant"]]
+        rationed = tree.variable(0, wanted)
+        burnt[plant["node"]] += wanted - rationed
+        cost += tree.plant_rationing_cost(plant, t) * rationed * 1e6 * tree.days(t)
+    return tree.minimise(cost + add_gas_network(tree, t, burnt, {}, {}))
+
+
+class Tree:
+    def __init__(self, case, with_gas):
+        self.case, self.with_gas, self.horizon = case, with_gas, len(case.months)
+        self.lp = highspy.Highs()
+        self.lp.silent()
+        self._rows = {}
+        self.top_deficit_cost = max(row["cost_per_mwh"] for row in self.rows("deficit"))
+        self.money = 100 * self.top_deficit_cost  # the LP's unit of money, so that any currency solves alike
+
+    # The data
+
+    def rows(self, table, t=None):
+        """The rows in force in month t, or in every month."""
+        if table not in self._rows:
+            self._rows[table] = self.case.monthly(table).to_dicts()
+        return [row for row in self._rows[table] if t in (None, row["t"])]
+
+    def given(self, table):
+        return self.case.tables[table].to_dicts() if table in self.case.tables else []
+
+    def hours(self, t):
+        return float(self.case.hours[t])
+
+    def days(self, t):
+        return self.hours(t) / 24
+
+    def discount(self, t):
+        return (1 + self.case.settings.discount_rate) ** (-t / 12)
+
+    def openings(self, t):
+        """{opening: (probability, {plant: lateral m³/s})}"""
+        openings = {}
+        for row in self.given("inflow_openings"):
+            if row["month"] == self.case.months[t]:
+                openings.setdefault(row["opening"], (row["probability"], {}))[1][row["plant"]] = row["inflow_m3s"]
+        return openings
+
+    def downstream(self, t):
+        """{plant: the next plant down or None}, with the plants that do not exist yet as their first rows have it."""
+        first_rows_last = sorted(self.given("hydro"), key=lambda row: str(row["since"] or ""), reverse=True)
+        return {row["plant"]: row["downstream"] for row in first_rows_last + self.rows("hydro", t)}
+
+    def violation_cost(self):
+        if self.case.settings.violation_cost_per_hm3 is not None:
+            return self.case.settings.violation_cost_per_hm3
+        most = 0
+        for t in range(self.horizon):
+            productivity = {row["plant"]: row["productivity_mw_per_m3s"] for row in self.rows("hydro", t)}
+            downstream = self.downstream(t)
+            for plant in downstream:
+                total = 0
+                while plant:
+                    total, plant = total + productivity.get(plant, 0), downstream[plant]
+                most = max(most, total / HM3_PER_M3S_HOUR)
+        return 1.1 * self.top_deficit_cost * most
+
+    def firm_cost(self):
+        return 2 * self.top_deficit_cost / min(row["m3_per_mwh"] for row in self.rows("gas_plants"))
+
+    def plant_rationing_cost(self, plant, t):
+        """Per m³, in the gas check."""
+        if plant["deficit_cost_per_m3"] is not None:
+            return plant["deficit_cost_per_m3"]
+        if plant["alt_fuel_cost_per_mwh"] is None:
+            return self.top_deficit_cost / plant["m3_per_mwh"]
+        on_gas = next(row["cost_per_mwh"] for row in self.rows("thermal", t) if row["plant"] == plant["plant"])
+        return max(0, plant["alt_fuel_cost_per_mwh"] - on_gas) / plant["m3_per_mwh"]
+
+    # The LP
+
+    def zero(self):
+        return self.lp.expr(0.0)
+
+    def variable(self, lower=0.0, upper=math.inf):
+        return self.lp.addVariable(lower, upper)
+
+    def require(self, constraint):
+        self.lp.addConstr(constraint)
+
+    def minimise(self, cost):
+        self.lp.minimize(cost * (1 / self.money))
+        assert self.lp.getModelStatus() == highspy.HighsModelStatus.kOptimal, self.lp.getModelStatus()
+        return self.lp.getObjectiveValue() * self.money
+
+    # The model
+
+    def future(self, t, state):
+        """The cost of months t and after: (1 - weight) x mean + weight x CVaR over month t's openings.
+
+        CVaR is the least, over a threshold, of threshold + mean excess over it / alpha.
+        """
+        if t == self.horizon:
+            return self.zero()
+        weight, alpha = self.case.settings.risk.cvar_weight, self.case.settings.risk.cvar_alpha
+        mean, cvar = self.zero(), self.zero()
+        threshold = self.variable(-math.inf)
+        for probability, inflow_m3s in self.openings(t).values():
+            cost, end_state = self.month(t, inflow_m3s, state, {}, {})
+            total = cost * self.discount(t) + self.future(t + 1, end_state)
+            mean += probability * total
+            if weight:
+                excess = self.variable()
+                self.require(excess >= total * (1 / self.money) - threshold)
+                cvar += probability / alpha * excess
+        return (1 - weight) * mean + weight * self.money * (threshold + cvar)
+
+    def month(self, t, inflow_m3s, start, extra_mw, extra_hm3):
+        """Adds one month on one path. Returns its cost and its end state."""
+        end = {}
+        power = defaultdict(self.zero, {key: self.zero() + mw for key, mw in extra_mw.items()})
+        burnt = defaultdict(self.zero)
+        cost = self.water(t, inflow_m3s, extra_hm3, power, start, end)
+        cost += self.thermal(t, power, burnt)
+        cost += self.network(t, power)
+        if self.with_gas:
+            cost += add_gas_network(self, t, burnt, start, end)
+        return cost, end
+
+    def block_hours(self, t):
+        return {row["block"]: row["share"] * self.hours(t) for row in self.rows("blocks", t)}
+
+    def water(self, t, inflow_m3s, extra_hm3, power, start, end):
+        hm3_per_m3s, penalty = self.hours(t) * HM3_PER_M3S_HOUR, self.violation_cost()
+        downstream = self.downstream(t)
+        released = {name: self.zero() for name in downstream}  # turbined and spilled
+        kept = {name: self.zero() for name in downstream}  # stored, evaporated and withdrawn
+        spilled = {name: self.variable() for name in downstream}
+        cost = self.zero()
+
+        for plant in self.rows("hydro", t):
+            name, low, high = plant["plant"], plant["min_storage_hm3"], plant["max_storage_hm3"]
+            before = start.get(("water", name), plant["initial_storage_hm3"])
+            after = end["water", name] = self.variable(high if low == high else 0, high)
+            for block, hours in self.block_hours(t).items():
+                turbined = self.variable(0, plant["max_turbined_m3s"])
+                power[plant["area"], block] += plant["productivity_mw_per_m3s"] * turbined
+                released[name] += turbined * hours * HM3_PER_M3S_HOUR
+            withdrawn = self.variable(0, plant["withdrawal_m3s"] * hm3_per_m3s)
+            kept[name] += after - before + withdrawn + self.evaporated(plant, t, before)
+
+            storage_short, outflow_short = self.variable(), self.variable()
+            self.require(after + storage_short >= low)
+            self.require(released[name] + spilled[name] + outflow_short >= plant["min_outflow_m3s"] * hm3_per_m3s)
+            cost += penalty * (storage_short + outflow_short + plant["withdrawal_m3s"] * hm3_per_m3s - withdrawn)
+            cost += plant["spill_cost_per_hm3"] * spilled[name]
+
+        for name in downstream:
+            made_up = self.variable()
+            arriving = self.zero() + inflow_m3s[name] * hm3_per_m3s + extra_hm3.get(name, 0) + made_up
+            for upper in downstream:
+                if downstream[upper] == name:
+                    arriving += released[upper] + spilled[upper]
+            self.require(arriving == kept[name] + released[name] + spilled[name])
+            cost += 10 * penalty * made_up
+        return cost
+
+    def evaporated(self, plant, t, start_hm3):
+        key = plant["plant"], self.case.months[t].month
+        mm = sum(row["mm"] for row in self.given("evaporation") if (row["plant"], row["calendar_month"]) == key)
+        low, high = plant["min_storage_hm3"], plant["max_storage_hm3"]
+        fullness = (start_hm3 - low) * (1 / (high - low)) if high > low else 1
+        return mm * 0.001 * (plant["min_area_km2"] + (plant["max_area_km2"] - plant["min_area_km2"]) * fullness)
+
+    def thermal(self, t, power, burnt):
+        gas_plants = {row["plant"]: row for row in self.rows("gas_plants", t)}
+        cost = self.zero()
+        for plant in self.rows("thermal", t):
+            hours, gas = self.block_hours(t)[plant["block"]], gas_plants.get(plant["plant"])
+            if gas is None:
+                output = self.variable(plant["min_mw"], plant["max_mw"])
+                cost += plant["cost_per_mwh"] * hours * output
+            else:
+                on_gas, idle = self.variable(), self.variable()
+                output = self.zero() + on_gas
+                cost += plant["cost_per_mwh"] * hours * (on_gas + idle)
+                if gas["alt_fuel_cost_per_mwh"] is not None:
+                    on_other_fuel = self.variable()
+                    output += on_other_fuel
+                    cost += gas["alt_fuel_cost_per_mwh"] * hours * on_other_fuel
+                self.require(output <= plant["max_mw"])
+                self.require(output + idle >= plant["min_mw"])
+                burnt[gas["node"]] += on_gas * (hours * gas["m3_per_mwh"] / 1e6 / self.days(t))
+            power[plant["area"], plant["block"]] += output
+        return cost
+
+    def network(self, t, power):
+        """Lines, fixed generation and deficit, then each area's balance."""
+        hours, cost = self.block_hours(t), self.zero()
+        angle = defaultdict(lambda: self.variable(-math.inf))
+        for line in self.rows("lines", t):
+            sender, receiver = (line["from_area"], line["block"]), (line["to_area"], line["block"])
+            if line["reactance"] is None:
+                sent = self.variable(0, line["max_mw"])
+                power[receiver] += (1 - line["loss"]) * sent
+                cost += line["cost_per_mwh"] * hours[line["block"]] * sent
+            else:
+                sent = self.variable(-line["max_mw"], line["max_mw"])
+                self.require(line["reactance"] * sent == angle[sender] - angle[receiver])
+                power[receiver] += sent
+            power[sender] -= sent
+
+        for source in self.rows("fixed_generation", t):
+            power[source["area"], source["block"]] += source["mw"]
+        demand = defaultdict(float, {(row["area"], row["block"]): row["mw"] for row in self.rows("demand", t)})
+        for segment in self.rows("deficit", t):
+            for block in hours:
+                unserved = self.variable(0, segment["depth"] * demand[segment["area"], block])
+                power[segment["area"], block] += unserved
+                cost += segment["cost_per_mwh"] * hours[block] * unserved
+        for area in self.case.areas:
+            for block in hours:
+                curtailed = self.variable()
+                self.require(power[area, block] - curtailed == demand[area, block])
+        return cost
