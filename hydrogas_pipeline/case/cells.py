@@ -1,0 +1,80 @@
+"""The cells of one column as names, numbers or months."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from hydrogas_pipeline.case import limits
+from hydrogas_pipeline.case.dates import MONTH_NAMES, read_dates
+from hydrogas_pipeline.case.names import fold, quoted, suggestion, tidy, unguard
+from hydrogas_pipeline.case.numbers import Numbers
+from hydrogas_pipeline.case.registry import Column
+from hydrogas_pipeline.case.settings import Files
+from hydrogas_pipeline.case.sheet import Cell, as_text
+
+_GAPS = {"na", "n/a", "n.a.", "nd", "n/d", "n.d.", "s/d", "nan", "null", "#n/a", "#n/d", "-", "--", "\u2013", "\u2014"}
+_EXCEL_ERROR = re.compile(r"#(¡?(ref|value|valor|div/0|num|null|nulo)!|¿?(name|nome|nombre)\?|n/[ad])")
+
+
+class Fault(str):
+    """Why a cell has no value."""
+
+
+Value = str | float | date | Fault | None
+
+
+class Cells:
+    """Reads the distinct cells of one file, each once."""
+
+    def __init__(self, numeric: Iterable[Cell], separator: str, files: Files, near_year: int) -> None:
+        texts = [cell for cell in dict.fromkeys(numeric) if isinstance(cell, str) and cell]
+        self.numbers = Numbers(texts, separator, files.decimal)
+        self._date_order, self._near_year = files.date_order, near_year
+
+    def read(self, column: Column, cells: Iterable[Cell], is_record: bool) -> Mapping[Cell, Value]:
+        distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
+        values: dict[Cell, Value] = {"": None}
+        if column.kind == "month":
+            return values | self._dates(distinct, is_record)
+        if column.kind == "name":
+            return values | {cell: read_name(cell, column.choices) for cell in distinct}
+        return values | {cell: self._number(column, cell, is_record) for cell in distinct}
+
+    def _dates(self, cells: Sequence[Cell], is_record: bool) -> dict[Cell, Value]:
+        dates = read_dates(map(as_text, cells), self._date_order, self._near_year, is_record)
+        return {cell: Fault(day) if isinstance(day := dates[as_text(cell)], str) else day for cell in cells}
+
+    def _number(self, column: Column, cell: Cell, is_record: bool) -> Value:
+        if isinstance(cell, date):
+            return Fault(f"{cell} is a date, not a number; the spreadsheet may have changed what was typed")
+        read = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
+        if isinstance(read, str):
+            text = fold(as_text(cell))
+            if not text or (is_record and text in _GAPS):
+                return None
+            if column.name.endswith("_month") and (month := MONTH_NAMES.get(text.rstrip("."))):
+                return float(month)
+            return Fault(read + "; write 0, or leave the cell blank" * (text in _GAPS and not column.is_required))
+        value, unit = read
+        if unit == "%" and not column.is_share:
+            return Fault(f"{quoted(cell)} is a percentage, and this column is not a share")
+        if unit not in ("", "%") and "_per_m" not in column.name and "_per_hm3" not in column.name:
+            return Fault(f"{quoted(cell)} is money, and this column is not a cost")
+        fault = column.fault(value)
+        return Fault(f"{quoted(as_text(cell))} {fault}") if fault else value
+
+
+def read_name(cell: Cell, choices: Sequence[str] = ()) -> str | Fault | None:
+    name = unguard(tidy(as_text(cell)))
+    if len(name) > limits.NAME_LENGTH:
+        return Fault(f"{quoted(name)} is longer than {limits.NAME_LENGTH} characters, which is the limit")
+    if not name.isprintable() and any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
+        return Fault(f"{quoted(name)} has a control character; the file may be damaged or in another encoding")
+    if _EXCEL_ERROR.fullmatch(name.casefold()):
+        return Fault(f"{quoted(name)} is a spreadsheet's error, not a name")
+    if name and choices:
+        return (
+            fold(name) if fold(name) in choices else Fault(f"{quoted(name)} is not allowed{suggestion(name, choices)}")
+        )
+    return name or None

@@ -1,0 +1,102 @@
+"""Checks on blocks, demand, deficit and lines."""
+
+import polars as pl
+
+from hydrogas_pipeline.case.audit import ROUNDING, Audit
+from hydrogas_pipeline.case.names import quoted
+from hydrogas_pipeline.case.timeline import ROW
+
+
+def check_power(audit: Audit) -> None:
+    if audit.has("blocks", "share"):
+        _check_blocks(audit)
+    if audit.has("demand", "mw") and audit.findings.is_sound("blocks"):
+        _check_demand(audit)
+    if audit.has("deficit", "depth") and audit.has("areas"):
+        _check_deficit(audit)
+    if audit.has("deficit", "cost_per_mwh") and audit.has("thermal", "cost_per_mwh"):
+        _check_costs(audit)
+    if audit.has("lines"):
+        costly = (pl.col("loss") != 0) | (pl.col("cost_per_mwh") != 0)
+        rows = audit.changes("lines").filter(pl.col("reactance").is_not_null(), costly)
+        audit.doubt(
+            "lines",
+            rows,
+            "reactance",
+            lambda row: f"{quoted(row['line'])} has a reactance, so its loss and cost are not used",
+        )
+
+
+def totals(rows: pl.DataFrame, share: str, *per: str) -> pl.DataFrame:
+    """The sum of a share in each month, with the row that changed last."""
+    return rows.group_by("t", *per, maintain_order=True).agg(pl.col(ROW).max(), total=pl.col(share).sum())
+
+
+def _check_blocks(audit: Audit) -> None:
+    sums = totals(audit.monthly("blocks"), "share")
+    if sums.is_empty() or sums["t"][0] > 0:
+        audit.refuse_table("blocks", f"no block exists in {audit.case.settings.start}, the first month", "since")
+    wrong = sums.filter((pl.col("total") - 1).abs() > ROUNDING)
+    audit.refuse(
+        "blocks", wrong, "share", lambda row: f"the shares sum to {row['total']:.6g} in {audit.when(row)}, not 1", [ROW]
+    )
+
+
+def _check_demand(audit: Audit) -> None:
+    entering = audit.entering("demand")
+    if not (entering["t"] == 0).any():
+        first = entering.sort("t").head(1)
+        message = f"there is no demand in {audit.case.settings.start}, the first month"
+        audit.refuse("demand", first, "since", lambda row: f"{message}: the earliest is for {audit.when(row)}")
+        return
+    areas = entering.sort("t", maintain_order=True).unique("area", keep="first", maintain_order=True)
+    late = areas.filter(pl.col("t") > 0)
+    audit.doubt("demand", late, "since", lambda row: f"{quoted(row['area'])} has no demand before {audit.when(row)}")
+    blocks = audit.entering("blocks").select("block", _from="t")
+    wanted = areas.select("area", "t", ROW).join(blocks, how="cross", maintain_order="left_right")
+    wanted = wanted.with_columns(t=pl.max_horizontal("t", "_from")).filter(pl.col("t") < audit.case.settings.months)
+    given = wanted.join(
+        entering.select("area", "block", _given="t"), on=["area", "block"], how="left", maintain_order="left"
+    )
+    audit.refuse(
+        "demand",
+        given.filter((pl.col("_given") > pl.col("t")).fill_null(True)),
+        "block",
+        lambda row: (
+            f"{quoted(row['area'])} has no demand for block {quoted(row['block'])} in {audit.when(row)}; give it, even if 0"
+        ),
+        ["area", "block"],
+    )
+
+
+def _check_deficit(audit: Audit) -> None:
+    sums = totals(audit.monthly("deficit"), "depth", "area")
+    audit.refuse(
+        "deficit",
+        sums.filter((pl.col("total") - 1).abs() > ROUNDING),
+        "depth",
+        lambda row: f"the depths of {quoted(row['area'])} sum to {row['total']:.6g} in {audit.when(row)}, not 1",
+        [ROW],
+    )
+    if audit.has("demand", "mw"):
+        needy = audit.monthly("demand").filter(pl.col("mw") > 0).select("t", "area")
+        audit.refuse(
+            "deficit",
+            needy.join(sums, on=["t", "area"], how="anti", maintain_order="left"),
+            "area",
+            lambda row: f"{quoted(row['area'])} has demand but no deficit segment in {audit.when(row)}",
+            ["area"],
+        )
+
+
+def _check_costs(audit: Audit) -> None:
+    top = audit.changes("deficit").select(pl.col("cost_per_mwh").max()).item() or 0
+    audit.doubt(
+        "thermal",
+        audit.changes("thermal").filter(pl.col("cost_per_mwh") > top),
+        "cost_per_mwh",
+        lambda row: (
+            f"{quoted(row['plant'])} costs {row['cost_per_mwh']:g}, more than any deficit ({top:g}), "
+            "so it never runs above its minimum"
+        ),
+    )

@@ -1,0 +1,91 @@
+"""A case's settings and tables, and what they come to in each month."""
+
+import calendar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from hydrogas_pipeline.case import timeline
+from hydrogas_pipeline.case.dates import add_months
+from hydrogas_pipeline.case.findings import Origin
+from hydrogas_pipeline.case.settings import Settings
+from hydrogas_pipeline.case.tables import ONLY_BLOCK, TABLES
+from hydrogas_pipeline.errors import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contents:
+    settings: Settings
+    tables: dict[str, pl.DataFrame]
+    """The tables that are present, as written: typed, with blanks as nulls."""
+    files: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file that was read."""
+    warnings: tuple[Problem, ...] = ()
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Case {self.settings.name!r} from {self.settings.start}: {', '.join(self.tables)}>"
+
+    @property
+    def has_gas(self) -> bool:
+        return "gas_nodes" in self.tables
+
+    @cached_property
+    def months(self) -> list[date]:
+        """The first day of each month solved, buffer too."""
+        start = date.fromisoformat(f"{self.settings.start}-01")
+        return [add_months(start, t) for t in range(self.settings.horizon)]
+
+    @cached_property
+    def hours(self) -> np.ndarray:
+        days = [calendar.monthrange(month.year, month.month)[1] for month in self.months]
+        return np.array([self.settings.hours_per_month or 24.0 * count for count in days])
+
+    @cached_property
+    def blocks(self) -> list[str]:
+        return self._stored("blocks")["block"].unique(maintain_order=True).to_list()
+
+    @cached_property
+    def areas(self) -> list[str]:
+        return self._stored("areas")["area"].unique(maintain_order=True).to_list()
+
+    def monthly(self, table: str) -> pl.DataFrame:
+        """The rows in force in each month: t, month, keys and values, with defaults and [scale] applied."""
+        if table not in self._monthly:
+            self._monthly[table] = timeline.as_used(TABLES[table], self._in_force(table), self.settings).drop(
+                timeline.ROW
+            )
+        return self._monthly[table]
+
+    def place(self, table: str, **keys: object) -> tuple[str, int | None]:
+        """The file of a table, and the line of its first row with these values."""
+        rows = self._stored(table).with_row_index(timeline.ROW)
+        rows = rows.filter(*(pl.col(name).eq_missing(value) for name, value in keys.items())) if keys else rows.clear()
+        origin = self._origin(table)
+        return origin.file, origin.line(rows[timeline.ROW][0] if len(rows) else None)
+
+    @cached_property
+    def _monthly(self) -> dict[str, pl.DataFrame]:
+        return {}
+
+    def _origin(self, table: str) -> Origin:
+        return self.origins.get(table, Origin(f"{table}.csv"))
+
+    def _stored(self, table: str) -> pl.DataFrame:
+        if table in self.tables:
+            return self.tables[table]
+        rows = [{"block": ONLY_BLOCK, "share": 1.0}] if table == "blocks" else []
+        return pl.DataFrame(rows, TABLES[table].schema)
+
+    def _changes(self, table: str) -> pl.DataFrame:
+        every = {"block": self.blocks, "area": self.areas}
+        return timeline.changes(TABLES[table], self._stored(table), every, self.months[0])
+
+    def _in_force(self, table: str) -> pl.DataFrame:
+        if TABLES[table].since == "none":
+            return timeline.dated(self._stored(table), self.months)
+        return timeline.in_force(TABLES[table], self._changes(table), self.settings, self.months)

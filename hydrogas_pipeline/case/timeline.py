@@ -1,0 +1,76 @@
+"""Which row of a table holds in each month."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import polars as pl
+
+from hydrogas_pipeline.case.registry import Table
+from hydrogas_pipeline.case.settings import Settings
+
+ROW = "_row"
+"""The stored row that last changed a value."""
+_ORDER = "_order"
+_SCALED = {"demand": "demand", "gas_demand": "gas_demand", "gas_supply": "gas_supply", "lng_cargoes": "gas_supply"}
+
+
+def changes(table: Table, frame: pl.DataFrame, every: Mapping[str, Sequence[str]], start: date) -> pl.DataFrame:
+    """A whole row for each key in each month `t` that it changes, blanks filled; t is 0 up to the start.
+
+    `every` has the names that a blank block or area stands for.
+    """
+    keys = table.keys
+    values = [column for column in table.fields if not column.key]
+    frame = frame.with_row_index(ROW).with_columns(_named=pl.lit(0))
+    for key in keys:
+        if table.columns[key].optional:
+            names = pl.DataFrame({key: every[key]}, {key: pl.String})
+            spread = frame.filter(pl.col(key).is_null()).drop(key).join(names, how="cross", maintain_order="left_right")
+            named = frame.filter(pl.col(key).is_not_null()).with_columns(pl.col("_named") + 1)
+            frame = pl.concat([spread.select(frame.columns), named])
+    since = pl.col("since")
+    t = (since.dt.year().cast(pl.Int64) - start.year) * 12 + since.dt.month().cast(pl.Int64) - start.month
+    frame = (
+        frame.sort(ROW, maintain_order=True)
+        .with_row_index(_ORDER)
+        .with_columns(pl.col(_ORDER).min().over(keys), t=t.fill_null(0).clip(0))
+        .sort(_ORDER, "since", "_named", maintain_order=True)
+        .with_columns(pl.col(column.name).forward_fill().over(_ORDER) for column in values)
+        .unique([_ORDER, "t"], keep="last", maintain_order=True)
+        .with_columns(pl.col(column.name).fill_null(column.default) for column in values if column.default is not None)
+    )
+    if table.name == "hydro":
+        frame = frame.with_columns(pl.col("initial_storage_hm3").fill_null(pl.col("min_storage_hm3")))
+    return frame
+
+
+def in_force(table: Table, changed: pl.DataFrame, settings: Settings, months: Sequence[date]) -> pl.DataFrame:
+    """The rows of each month of the horizon, by month and then in the order written."""
+    reported, sources = settings.months, list(range(settings.months))
+    for t in range(reported, settings.horizon):
+        sources.append(sources[t - 12] if table.seasonal and t >= 12 else reported - 1)
+    calendar = pl.DataFrame({"t": range(len(months)), "month": months, "_source": sources})
+    changed = changed.filter(pl.col("t") < reported)
+    until = pl.col("t").shift(-1).over(_ORDER).fill_null(reported)
+    spans = changed.with_columns(_source=pl.int_ranges("t", until)).drop("t").explode("_source")
+    return (
+        calendar.join(spans, on="_source").sort("t", _ORDER).select("t", "month", *[c.name for c in table.fields], ROW)
+    )
+
+
+def dated(frame: pl.DataFrame, months: Sequence[date]) -> pl.DataFrame:
+    """The rows of a table with a `month` column that lie in the horizon."""
+    calendar = pl.DataFrame({"t": range(len(months)), "month": months})
+    return calendar.join(frame.with_row_index(ROW), on="month").sort("t", ROW)
+
+
+def as_used(table: Table, frame: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """With [scale] applied, and blocks' rounded shares made to fill the month."""
+    if table.name == "blocks":
+        total = pl.col("share").cum_sum().last().over("t")
+        return frame.with_columns(pl.col("share") / pl.when((total - 1).abs() > 1e-9).then(total).otherwise(1))
+    if table.name not in _SCALED:
+        return frame
+    factor = getattr(settings.scale, _SCALED[table.name])
+    amounts = [name for name in frame.columns if name == "mw" or name.endswith("mcmd")]
+    return frame.with_columns((pl.col(amounts) * factor).fill_nan(0))  # no limit, scaled to nothing, is nothing
