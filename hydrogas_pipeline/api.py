@@ -1,0 +1,52 @@
+"""The Python interface: run a case, and query the warehouse."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from hydrogas_pipeline.bundled import BUNDLED_CASE
+from hydrogas_pipeline.warehouse import reading
+from hydrogas_pipeline.warehouse.layout import Warehouse
+
+
+def run(
+    case: str | Path | None = None,
+    *,
+    warehouse: str | Path = "warehouse",
+    study: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    gas: str | Path | None = None,
+    workers: int = 1,
+    force: bool = False,
+) -> str:
+    """Run a case as `hydrogas run` does, and return the run's id. `settings` maps dotted keys to their values.
+
+    Raises InputError for bad input, and HydrogasError for other failures, a failed check of the results among them.
+    """
+    from hydrogas_pipeline.assets.launch import launch, require_passed
+    from hydrogas_pipeline.assets.progress import progress_lines
+    from hydrogas_pipeline.assets.session import Site
+    from hydrogas_pipeline.assets.sources import read_request
+    from hydrogas_pipeline.study.step import Runtime
+
+    overrides = [f"{key}={value}" for key, value in (settings or {}).items()]
+    request = read_request(Path(BUNDLED_CASE if case is None else case), study, overrides, gas and str(gas))
+    for note in request.notes:
+        _say(f"note: {note}")
+    runtime = Runtime(max(workers, 1), report=progress_lines(_say, every_s=10))
+    finished = launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
+    _say(f"{finished.run_id}: {finished.training}")
+    require_passed(finished)
+    return finished.run_id
+
+
+def query(sql: str, *, warehouse: str | Path = "warehouse") -> pl.DataFrame:
+    """The result of SQL that reads the warehouse, as `hydrogas query` gives it."""
+    with reading.query(Warehouse(warehouse, _say), sql) as result:
+        return result.pl()
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

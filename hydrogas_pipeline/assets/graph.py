@@ -1,0 +1,132 @@
+"""The assets: ingest, one for each step of the study, the marts and the report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from hydrogas_pipeline.assets.metadata import build_metadata, headline_metadata
+from hydrogas_pipeline.assets.partitions import PARTITIONS
+from hydrogas_pipeline.assets.progress import duration_text
+from hydrogas_pipeline.assets.session import Session, Site, session_resource
+from hydrogas_pipeline.report import build_report, headlines
+from hydrogas_pipeline.study import STEPS
+from hydrogas_pipeline.study.step import Step
+from hydrogas_pipeline.warehouse.files import write_text
+from hydrogas_pipeline.warehouse.plan import Plan
+from hydrogas_pipeline.warehouse.reading import connect
+from hydrogas_pipeline.warehouse.records import Build
+from hydrogas_pipeline.warehouse.sql import check_files, heading
+
+JOB = "monthly_plan"
+
+Make = Callable[[Session, Plan], dg.MaterializeResult]
+
+
+def _asset(name: str, make: Make, deps: Sequence[str], **details: Any) -> dg.AssetsDefinition:
+    @dg.asset(
+        name=name,
+        deps=deps,
+        partitions_def=PARTITIONS,
+        required_resource_keys={"session"},
+        output_required=False,
+        **details,
+    )
+    def materialize(context: dg.AssetExecutionContext):  # type: ignore[no-untyped-def]  # Dagster reads a return type as the asset's
+        session: Session = context.resources.session
+        if session.plan:
+            made = make(session, session.plan)
+            selected = {key.name for key in context.selected_asset_check_keys}
+            yield from (check for check in made.check_results if check.check_name in selected)
+            if context.selected_asset_keys:
+                yield dg.MaterializeResult(metadata=made.metadata, data_version=made.data_version)
+
+    return materialize
+
+
+def _result(
+    session: Session, plan: Plan, build: Build, metadata: dict[str, Any], checks: Sequence[dg.AssetCheckResult] = ()
+) -> dg.MaterializeResult:
+    session.say(
+        f"{build.asset}: {'reused' if build.asset in plan.reused else f'done in {duration_text(build.seconds)}'}"
+    )
+    return dg.MaterializeResult(
+        metadata=build_metadata(plan, build) | metadata,
+        data_version=dg.DataVersion(build.fingerprint),
+        check_results=checks,
+    )
+
+
+def _ingest(session: Session, plan: Plan) -> dg.MaterializeResult:
+    files = dg.MetadataValue.json(plan.ingest.made_from["files"])
+    return _result(session, plan, plan.ingest, {"source": plan.request.source, "sha256": files})
+
+
+def _step_asset(step: Step) -> dg.AssetsDefinition:
+    checks = check_files(step.name)
+
+    def make(session: Session, plan: Plan) -> dg.MaterializeResult:
+        if step.name not in plan.steps:
+            note: dict[str, Any] = {"note": "The case has no gas network, so there is nothing to compute or check."}
+            passed = [dg.AssetCheckResult(check_name=name, passed=True, metadata=note) for name in checks]
+            return dg.MaterializeResult(metadata=note, data_version=dg.DataVersion("no gas"), check_results=passed)
+        build = plan.step(step.name)
+        outcomes = [
+            dg.AssetCheckResult(
+                check_name=row["check_name"],
+                passed=row["passed"],
+                metadata={"offending_rows": row["offending_rows"], "example": row["example"]},
+            )
+            for row in plan.checks(step.name)
+        ]
+        return _result(session, plan, build, {}, outcomes)
+
+    groups = {"monthly": "inputs", "inflow": "inflows", "policy": "policies"}
+    kind = step.name.partition("_")[0]
+    return _asset(
+        step.name,
+        make,
+        list(step.upstream) or ["ingest"],
+        description=step.description,
+        group_name=groups.get(kind, kind),
+        kinds={"python", "parquet"},
+        check_specs=[
+            dg.AssetCheckSpec(name, asset=step.name, description=heading(sql)) for name, sql in checks.items()
+        ],
+    )
+
+
+def _marts(session: Session, plan: Plan) -> dg.MaterializeResult:
+    run = session.site.published = plan.published
+    with connect(plan.warehouse) as con:
+        figures = headline_metadata(headlines(con, run.run_id))
+    return _result(session, plan, plan.marts, {"run_id": run.run_id, **figures})
+
+
+def _report(_session: Session, plan: Plan) -> dg.MaterializeResult:
+    run = plan.published
+    with connect(plan.warehouse) as con:
+        write_text(path := plan.warehouse.report(run.run_id), build_report(con, run.run_id))
+    metadata: dict[str, Any] = {"run_id": run.run_id, "path": dg.MetadataValue.path(path)}
+    return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(run.run_id))
+
+
+def _assets() -> Iterator[dg.AssetsDefinition]:
+    described = "The case, validated and stored. Later steps read it from the warehouse."
+    yield _asset("ingest", _ingest, [], description=described, group_name="inputs", kinds={"parquet"})
+    yield from map(_step_asset, STEPS.values())
+    last = [name for name in STEPS if not any(name in step.upstream for step in STEPS.values())]
+    described = "The SQL views, stored for this run. Once they are, the run is published in hydrogas.duckdb."
+    yield _asset("marts", _marts, last, description=described, group_name="results", kinds={"duckdb", "sql"})
+    described = "The run's report, as one HTML page."
+    yield _asset("report", _report, ["marts"], description=described, group_name="results", kinds={"plotly"})
+
+
+def definitions_for(site: Site) -> dg.Definitions:
+    """One process runs all the assets of a plan: training and simulation start their own workers."""
+    return dg.Definitions(
+        assets=list(_assets()),
+        jobs=[dg.define_asset_job(JOB, description="One study's plan for one month, from its input to its report.")],
+        resources={"session": session_resource(site)},
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,82 @@
+"""The resource that the assets of one Dagster run share: where its input comes from, and the plan under way."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import dagster as dg
+
+from hydrogas_pipeline.assets.cases import plan_inputs
+from hydrogas_pipeline.assets.partitions import plan_of
+from hydrogas_pipeline.assets.progress import progress_lines
+from hydrogas_pipeline.assets.sources import varied
+from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.lease import Lease
+from hydrogas_pipeline.warehouse.plan import Plan, Request, stored_request
+from hydrogas_pipeline.warehouse.records import Run
+
+SIGNATURE_TAG = "hydrogas/input"
+
+_LOG_EVERY_S = 30
+
+
+@dataclass
+class Site:
+    """Where plans come from, and where and how they run."""
+
+    warehouse: Path
+    cases: Path | None = None
+    runtime: Runtime = field(default_factory=Runtime)
+    force: bool = False
+    request: Request | None = None
+    """Given by the command line. Otherwise the partition names the input."""
+    say: Callable[[str], None] | None = None
+    """Without it, messages and progress go to Dagster's log."""
+    published: Run | None = None
+
+
+class Session:
+    def __init__(self, site: Site, context: dg.InitResourceContext, lease: Lease) -> None:
+        self.site, self.say, self._context, self._lease = site, lease.warehouse.say, context, lease
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """None if the partition has no input."""
+        site, config = self.site, self._context.resource_config
+        if (request := site.request or self._find_request(config["set"])) is None:
+            return None
+        runtime = site.runtime if site.say else replace(site.runtime, report=progress_lines(self.say, _LOG_EVERY_S))
+        plan = Plan(self._lease, request, runtime, force=site.force or config["force"])
+        plan.require_space()
+        return plan
+
+    def _find_request(self, overrides: list[str]) -> Request | None:
+        """The watched folder's input, else the stored inputs of the plan's last run."""
+        run, instance, warehouse = self._context.run, self._context.instance, self._lease.warehouse
+        assert run and instance
+        key = plan_of(run.tags["dagster/partition"])
+        if self.site.cases and (given := plan_inputs(self.site.cases).get(key)):
+            instance.add_run_tags(run.run_id, {SIGNATURE_TAG: given.signature()})
+            return given.request(overrides)
+        if earlier := [stored for stored in warehouse.runs() if (stored.study, stored.plan_month) == key]:
+            return varied(stored_request(warehouse, earlier[-1]), None, overrides)
+        self.say(f"Skipped: there is no input for {'/'.join(key)}.")
+        return None
+
+
+def session_resource(site: Site) -> dg.ResourceDefinition:
+    @dg.resource(
+        description="The warehouse, and the plan under way in it.",
+        config_schema={
+            "force": dg.Field(bool, default_value=False, description="Recompute what could be reused."),
+            "set": dg.Field([str], default_value=[], description="Settings to override, each KEY=VALUE."),
+        },
+    )
+    def session(context: dg.InitResourceContext) -> Iterator[Session]:
+        assert context.run and context.log
+        with Lease(Warehouse(site.warehouse, site.say or context.log.info).create(), context.run.run_id) as lease:
+            yield Session(site, context, lease)
+
+    return session

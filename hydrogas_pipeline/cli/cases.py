@@ -1,0 +1,68 @@
+"""The commands that check and write cases. None touches a warehouse."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hydrogas_pipeline.cli.options import Gas, Overrides
+from hydrogas_pipeline.cli.output import say, show
+
+Out = Annotated[Path, Argument(metavar="OUT", help="A new or empty folder.")]
+
+
+def check(
+    case: Annotated[Path, Argument(metavar="CASE", help="A case folder, a workbook or a NEWAVE deck.")],
+    overrides: Overrides = None,
+    gas: Gas = None,
+) -> None:
+    """List every problem in a case, without running it."""
+    from hydrogas_pipeline.assets.sources import read_request
+    from hydrogas_pipeline.report.words import counted
+    from hydrogas_pipeline.study import STEPS
+    from hydrogas_pipeline.warehouse.files import size_text
+    from hydrogas_pipeline.warehouse.space import needed_bytes
+
+    request = read_request(case, None, overrides or (), gas)
+    for note in request.notes:
+        say(f"note: {note}")
+    settings, tables = request.case.settings, request.case.tables
+    things = {"areas": "area", "hydro": "hydro plant", "thermal": "thermal plant", "gas_nodes": "gas node"}
+    counts = [counted(tables[t][thing.split()[-1]].n_unique(), thing) for t, thing in things.items() if t in tables]
+    show(f"{request.study} is valid: {counted(settings.months, 'month')} from {settings.start}, {', '.join(counts)}.")
+    show(f"A run needs about {size_text(needed_bytes(request.case, STEPS))} of disk.")
+
+
+def import_newave(
+    deck: Annotated[Path, Argument(metavar="DECK", help="The deck's folder or zip.")], out: Out, gas: Gas = None
+) -> None:
+    """Turn a NEWAVE deck into a case folder."""
+    from hydrogas_pipeline.newave import import_deck
+
+    for note in import_deck(deck, out, gas):
+        say(f"note: {note}")
+    show(f"Wrote the case {out}")
+
+
+def init(target: Annotated[Path, Argument(metavar="DIR", help="A new folder, or a name ending in .xlsx.")]) -> None:
+    """Write a small commented case to start from."""
+    from hydrogas_pipeline.case.template import write_template
+
+    write_template(target)
+    show(f"Wrote the case {target}. Edit it, and give it to `hydrogas check` and `hydrogas run`.")
+
+
+def roll(
+    case: Annotated[Path, Argument(metavar="CASE", help="This month's case: a folder or a workbook.")],
+    out: Out,
+    observed: Annotated[
+        Path, Option(metavar="DIR", help="A folder or workbook with the month's observed storages and inflows.")
+    ],
+) -> None:
+    """Make next month's case from this month's."""
+    from hydrogas_pipeline.case import load_case
+    from hydrogas_pipeline.case.roll import roll_case
+
+    for note in roll_case(load_case(case), out, observed):
+        say(f"note: {note}")
+    show(f"Wrote the case {out}")

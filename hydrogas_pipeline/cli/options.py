@@ -1,0 +1,34 @@
+"""Options that several commands share."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+DEFAULT_WAREHOUSE = Path("warehouse")
+RUN_HELP = "A run's id or its start, a study's name for its newest plan, or STUDY/YYYY-MM."
+
+WarehouseDir = Annotated[Path, Option("--warehouse", metavar="DIR", help="The warehouse's folder.")]
+CasePath = Annotated[
+    Path | None,
+    Argument(metavar="[CASE]", help="A case folder, a workbook or a NEWAVE deck. Default: the bundled case."),
+]
+Study = Annotated[str | None, Option(metavar="NAME", help="The study's name. Default: the case's.")]
+Overrides = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting, such as training.gap=0.02.")
+]
+Gas = Annotated[str | None, Option(metavar="DIR", help="For a deck: a gas network's folder, or a bundled one's name.")]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: the usable cores.")]
+Ray = Annotated[str | None, Option(metavar="ADDRESS", help="Train and simulate on this Ray cluster.")]
+Force = Annotated[bool, Option("--force", help="Recompute what could be reused.")]
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    except (OSError, ValueError):
+        return cores
+    return max(min(cores, round(quota / period)), 1)

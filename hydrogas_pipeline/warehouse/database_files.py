@@ -1,0 +1,69 @@
+"""Looking at a DuckDB file that someone else may have open, without ever locking it.
+
+POSIX drops all of a process's locks on a file when it closes any handle on it. A notebook may hold the file open
+while it runs a case, so whatever opens the file here does so in a child process.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from hydrogas_pipeline.warehouse.files import remove
+
+Stamp = list[list[int]]
+
+_COPY = "import shutil, sys\nfor pair in zip(sys.argv[1::2], sys.argv[2::2]): shutil.copyfile(*pair)"
+_ASK_FOR_WRITER = """
+import fcntl, struct, sys
+kind, shape = fcntl.F_RDLCK, 'hhqqi' if sys.platform == 'linux' else 'qqihh'
+asked = struct.pack(shape, kind, 0, 0, 0, 0) if shape[0] == 'h' else struct.pack(shape, 0, 0, 0, kind, 0)
+with open(sys.argv[1], 'rb') as file:
+    answer = struct.unpack_from(shape, fcntl.fcntl(file, fcntl.F_GETLK, asked + bytes(16)))
+sys.exit(answer[0 if shape[0] == 'h' else 3] != fcntl.F_UNLCK)
+"""
+_TRIES = 3
+
+
+def log_of(database: Path) -> Path:
+    return database.with_name(f"{database.name}.wal")
+
+
+def stamp(database: Path) -> Stamp:
+    """Changes whenever anything is saved in the database."""
+    found = (path.stat() for path in (database, log_of(database)) if path.exists())
+    return [[status.st_size, status.st_mtime_ns] for status in found]
+
+
+def _child(code: str, *arguments: Path) -> bool:
+    return not subprocess.run([sys.executable, "-I", "-S", "-c", code, *arguments], capture_output=True).returncode
+
+
+def is_being_written(database: Path) -> bool:
+    """Whether someone has it open for writing. On Windows readers count too, since they stop it being replaced."""
+    if os.name != "nt":
+        return not _child(_ASK_FOR_WRITER, database)
+    try:
+        database.rename(database)
+    except PermissionError:
+        return True
+    return False
+
+
+def snapshot(database: Path, copy: Path) -> bool:
+    """Copy the database and its log as they were at one moment. False if that cannot be done now."""
+    for _ in range(_TRIES):
+        before = stamp(database)
+        logs = (log_of(database), log_of(copy)) if len(before) > 1 else ()
+        if _child(_COPY, database, copy, *logs) and stamp(database) == before:
+            return True
+        remove(copy)
+        remove(log_of(copy))
+    return False
+
+
+def move(database: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    database.replace(target)
+    if log_of(database).exists():
+        log_of(database).replace(log_of(target))

@@ -1,0 +1,182 @@
+"""A run under way: each asset is reused or computed, and the run is published when all are there."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.study import SCHEMAS, STEPS
+from hydrogas_pipeline.study.step import Runtime, Step
+from hydrogas_pipeline.warehouse.builds import Pieces, empty_tables, find_build, now, scan, write_build
+from hydrogas_pipeline.warehouse.files import remove, token, write_json
+from hydrogas_pipeline.warehouse.inputs import ingest_made_from, input_tables, stored_case
+from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.lease import Lease
+from hydrogas_pipeline.warehouse.marts import check_results, mart_tables
+from hydrogas_pipeline.warehouse.publish import refresh
+from hydrogas_pipeline.warehouse.records import Build, Run
+from hydrogas_pipeline.warehouse.space import require_space
+from hydrogas_pipeline.warehouse.sql import check_files, view_files
+from hydrogas_pipeline.warehouse.versions import digest, made_from_case, solver_versions
+
+_CHECKED_AGAINST = ("monthly_inputs", "inflow_scenarios")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A valid case, and what the run's record should say of it."""
+
+    case: Case
+    study: str
+    source: str
+    notes: list[str] = field(default_factory=list)
+    overrides: list[str] = field(default_factory=list)
+    rerun_of: str | None = None
+
+
+def stored_request(warehouse: Warehouse, run: Run) -> Request:
+    """The request to run the same again, from the warehouse alone."""
+    ingest = run.build("ingest")
+    case = stored_case(warehouse, ingest)
+    return Request(case, run.study, run.source, ingest.made_from["notes"], run.overrides, run.run_id)
+
+
+def timed_iterations(run: Run) -> dict[str, int]:
+    """How far each training got that stopped on time, for `Runtime.replay_iterations`."""
+    return {f"policy_{p['operation']}": p["iterations"] for p in run.policies if p["stop_reason"] == "time_limit"}
+
+
+class Plan:
+    """Asking for an asset first gets those that it is made from. Each is settled once."""
+
+    def __init__(self, lease: Lease, request: Request, runtime: Runtime, *, force: bool = False) -> None:
+        self.warehouse, self.request = lease.warehouse, request
+        self._lease, self._runtime, self._force, self._started_at = lease, runtime, force, now()
+        self.builds: dict[str, Build] = {}
+        self.reused: set[str] = set()
+        self.steps = [name for name, step in STEPS.items() if request.case.has_gas or not step.needs_gas]
+        self._selected: dict[str, tuple[Case, dict[str, Any]]] = {}
+
+    @cached_property
+    def ingest(self) -> Build:
+        case, notes = self.request.case, self.request.notes
+        return self._settle("ingest", ingest_made_from(case, notes), lambda _scratch: input_tables(case, notes))
+
+    @cached_property
+    def case(self) -> Case:
+        """As read back from the warehouse, which is all that later steps see."""
+        return stored_case(self.warehouse, self.ingest)
+
+    def require_space(self) -> None:
+        found: dict[str, Build] = {}
+        for name in () if self._force else self.steps:
+            is_ready = set(STEPS[name].upstream) <= set(found)
+            if is_ready and (build := find_build(self._lease, name, self._made_from(STEPS[name], found))):
+                found[name] = build
+        require_space(self.warehouse.root, self.case, set(self.steps) - set(found))
+
+    def step(self, name: str) -> Build:
+        step = STEPS[name]
+        earlier = {other: self.builds.get(other) or self.step(other) for other in step.upstream}
+
+        def pieces(scratch: Path) -> Pieces:
+            yield from empty_tables({table: SCHEMAS[table] for table in step.tables})
+            for frames in step.run(self._selected[name][0], self.rows, replace(self._runtime, scratch=scratch)):
+                yield from frames.items()
+
+        return self._settle(name, self._made_from(step, earlier), pieces)
+
+    def rows(self, asset: str, table: str) -> pl.LazyFrame:
+        return scan(self.warehouse, self.builds[asset], table)
+
+    def checks(self, name: str) -> list[dict[str, Any]]:
+        """The outcome of each check that names the step."""
+        if not (checks := check_files(name)):
+            return []
+        checked, context = self.step(name), [self.step(other) for other in _CHECKED_AGAINST]
+        made_from = {"assets": {name: checked.fingerprint}, "code": digest(checks)}
+        self._settle(
+            f"{name}_checks", made_from, lambda _: check_results(self._lease, checked, [self.ingest, *context], checks)
+        )
+        return self.rows(f"{name}_checks", "checks").collect().to_dicts()
+
+    @cached_property
+    def marts(self) -> Build:
+        builds, views = [self.ingest, *map(self.step, self.steps)], view_files()
+        made_from = {"assets": {build.asset: build.fingerprint for build in builds}, "code": digest(views)}
+        return self._settle("marts", made_from, lambda _scratch: mart_tables(self._lease, builds, views))
+
+    @cached_property
+    def published(self) -> Run:
+        """Writing the manifest is the commit point. The catalog follows from the manifests."""
+        failed = {row["check_name"] for name in self.steps for row in self.checks(name) if not row["passed"]}
+        trained = [self.rows(name, "policies") for name in self.steps if "policies" in STEPS[name].tables]
+        policies = pl.concat(trained).select("operation", "gap", "stop_reason", "iterations").collect().to_dicts()
+        marts = self.marts
+        with self.warehouse.lock:
+            runs, request = self.warehouse.runs(), self.request
+            run = Run(
+                run_id=f"{datetime.fromisoformat(self._started_at):%Y%m%d-%H%M%S}-{token()[:6]}",
+                number=runs[-1].number + 1 if runs else 1,
+                study=request.study,
+                plan_month=self.case.settings.start,
+                started_at=self._started_at,
+                finished_at=now(),
+                source=request.source,
+                hydrogas_version=version("hydrogas"),
+                builds=[*(build for build in self.builds.values() if build is not marts), marts],
+                reused=sorted(self.reused),
+                policies=policies,
+                failed_checks=sorted(failed),
+                overrides=request.overrides,
+                rerun_of=request.rerun_of,
+            )
+            write_json(self.warehouse.manifest(run.run_id), asdict(run))
+            refresh(self.warehouse)
+        return run
+
+    def _made_from(self, step: Step, earlier: dict[str, Build]) -> dict[str, Any]:
+        if step.name not in self._selected:
+            case = step.select(self.case)
+            self._selected[step.name] = case, made_from_case(case)
+        assets = {name: earlier[name].fingerprint for name in step.upstream}
+        return self._selected[step.name][1] | {"assets": assets, "solver": solver_versions()}
+
+    def _settle(self, asset: str, made_from: dict[str, Any], pieces: Callable[[Path], Pieces]) -> Build:
+        if asset not in self.builds:
+            with self._scratch(asset, made_from) as scratch:
+                if not self._force and (build := find_build(self._lease, asset, made_from)):
+                    self.reused.add(asset)
+                else:
+                    build = write_build(self._lease, asset, made_from, pieces(scratch))
+            self.builds[asset] = build
+        return self.builds[asset]
+
+    @contextmanager
+    def _scratch(self, asset: str, made_from: dict[str, Any]) -> Iterator[Path]:
+        """One run at a time works on a version. Its folder outlives a failure, so that training can resume."""
+        name = f"{asset}-{digest([made_from, self._runtime.replay_iterations.get(asset)])}"
+        folder, lock = self.warehouse.scratch / name, FileLock(self.warehouse.scratch / f"{name}.lock")
+        for attempt in itertools.count():
+            try:
+                lock.acquire(timeout=2)
+                break
+            except Timeout:
+                if not attempt:
+                    self.warehouse.say(f"{asset}: waiting for another run that is computing the same")
+        try:
+            if folder.is_dir() and any(folder.iterdir()):
+                self.warehouse.say(f"{asset}: resuming from the checkpoint of an interrupted run")
+            yield folder
+            remove(folder)
+        finally:
+            lock.release()

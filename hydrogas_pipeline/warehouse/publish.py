@@ -1,0 +1,212 @@
+"""Replaces `hydrogas.duckdb` with a catalog of the runs as they now are, without disturbing whoever has it open.
+
+Each catalog is a numbered folder. It holds the file that analysts open through the link, a twin that only
+hydrogas reads, and a state file, written last.
+"""
+
+import shutil
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import duckdb
+
+from hydrogas_pipeline.warehouse import analysts
+from hydrogas_pipeline.warehouse.analysts import Saved
+from hydrogas_pipeline.warehouse.catalog import view_names, write_catalog
+from hydrogas_pipeline.warehouse.database_files import Stamp, is_being_written, log_of, move, snapshot, stamp
+from hydrogas_pipeline.warehouse.files import children, read_json, remove, sync, token, write_json
+from hydrogas_pipeline.warehouse.layout import DATABASE, Warehouse
+from hydrogas_pipeline.warehouse.sql import PORTABLE, engine, literal
+
+_STATE = "catalog.json"
+
+
+@dataclass(frozen=True)
+class Catalog:
+    folder: Path
+    root: str
+    run_ids: list[str]
+    stamp: Stamp
+    saved: Saved
+    """Analysts' objects in it, as of `stamp`, which later catalogs have too."""
+    is_linked: bool = False
+    must_keep: bool = False
+
+    @property
+    def database(self) -> Path:
+        return self.folder / DATABASE
+
+    @property
+    def twin(self) -> Path:
+        return self.folder / "reader.duckdb"
+
+    def save(self) -> "Catalog":
+        write_json(self.folder / _STATE, {key: value for key, value in asdict(self).items() if key != "folder"})
+        return self
+
+
+def catalogs(warehouse: Warehouse) -> list[Catalog]:
+    """The finished ones, oldest first."""
+    found = []
+    for folder in children(warehouse.catalogs):
+        with suppress(FileNotFoundError):
+            found.append(Catalog(folder, **read_json(folder / _STATE)))
+    return found
+
+
+def is_stale(warehouse: Warehouse) -> bool:
+    """True after a run, a move, a copy or a crash, and once a superseded catalog that was open has been closed."""
+    if not (found := catalogs(warehouse)):
+        return True
+    *older, last = found
+    if (last.root, last.run_ids) != (str(warehouse.root), warehouse.run_ids()) or not last.twin.exists():
+        return True
+    if not warehouse.database.exists():
+        return True
+    if not last.is_linked:
+        return not is_being_written(warehouse.database)
+    return any(catalog.database.exists() and not is_being_written(catalog.database) for catalog in older)
+
+
+def refresh(warehouse: Warehouse) -> None:
+    """Bring the catalog up to date, if it is not."""
+    if not is_stale(warehouse):
+        return
+    with warehouse.lock:
+        if not is_stale(warehouse):
+            return
+        older = catalogs(warehouse)
+        for folder in children(warehouse.catalogs):
+            if folder.name.isdigit() and not (folder / _STATE).exists():
+                remove(folder)
+        _publish(warehouse, older)
+    for kept in children(warehouse.saved):
+        warehouse.say(
+            f"Analysts' work that could not be carried over is kept in {kept}: take what you need and delete it."
+        )
+
+
+def _publish(warehouse: Warehouse, older: list[Catalog]) -> None:
+    previous = _in_service(warehouse, older)
+    live = warehouse.database.resolve() if warehouse.database.exists() else previous.database
+    folder = warehouse.catalogs / f"{int(older[-1].folder.name) + 1 if older else 1:08}"
+    folder.mkdir(parents=True)
+    runs, seen = warehouse.runs(), stamp(live)
+    try:
+        with engine(folder) as con:
+            carried = _start_from(con, folder / DATABASE, live, previous)
+            absorbed = [_absorb(con, other) for other in older if other is not previous]
+            has_saved = carried != {} or any(other not in older for other in absorbed)
+            saved = analysts.saved_in(con, "hydrogas") if has_saved else {}
+            con.execute("BEGIN")
+            analysts.make_room(con, saved, view_names(runs), warehouse.say)
+            write_catalog(con, warehouse, runs)
+            con.execute("COMMIT; CHECKPOINT hydrogas")
+            saved = saved and analysts.saved_in(con, "hydrogas")
+        run_ids = sorted(run.run_id for run in runs)
+        catalog = Catalog(folder, str(warehouse.root), run_ids, stamp(folder / DATABASE), saved)
+        shutil.copyfile(catalog.database, catalog.twin)
+        sync(catalog.database)
+        sync(catalog.twin)
+        catalog.save()
+    except BaseException:
+        remove(folder)
+        raise
+    if _link(warehouse, catalog, previous):
+        replace(catalog, is_linked=True).save()
+        retiring = [*absorbed, previous if carried is None else replace(previous, stamp=seen, saved=carried)]
+    else:
+        retiring = [other for other in older if other is not previous and not other.is_linked]
+    for other in retiring:
+        _retire(warehouse, other)
+
+
+def _in_service(warehouse: Warehouse, older: list[Catalog]) -> Catalog:
+    """The catalog that `hydrogas.duckdb` leads to, or as a plain file came from. At first, one with no files."""
+    led_to = [catalog for catalog in older if catalog.database == warehouse.database.resolve()]
+    linked = led_to or [catalog for catalog in older if catalog.is_linked]
+    return linked[-1] if linked else Catalog(warehouse.catalogs / f"{0:08}", "", [], [], {}, is_linked=True)
+
+
+def _start_from(con: duckdb.DuckDBPyConnection, database: Path, live: Path, previous: Catalog) -> Saved | None:
+    """Attach the new catalog, as a copy of the live one if analysts saved anything there. Returns what they saved.
+
+    None means that the live one cannot be read now. It is then absorbed later.
+    """
+    carried: Saved | None = None
+    attach = f"ATTACH {literal(database)} AS hydrogas"
+    if not previous.saved and previous.stamp == stamp(live):
+        carried = {}
+    elif snapshot(live, database):
+        with suppress(duckdb.Error):
+            con.execute(f"{attach}; USE hydrogas")
+            if carried := analysts.saved_in(con, "hydrogas"):
+                return carried
+        con.execute("USE memory; DETACH DATABASE IF EXISTS hydrogas")
+        remove(database)
+        remove(log_of(database))
+    if carried is None and previous.saved and previous.twin.exists():
+        shutil.copyfile(previous.twin, database)
+        con.execute(f"{attach}; USE hydrogas")
+    else:
+        con.execute(f"{attach} ({PORTABLE}); USE hydrogas")
+    return carried
+
+
+def _absorb(con: duckdb.DuckDBPyConnection, other: Catalog) -> Catalog:
+    """Bring in what was saved in a catalog after it was superseded, if it is closed by now."""
+    if stamp(other.database) in (other.stamp, []) or is_being_written(other.database):
+        return other
+    seen = stamp(other.database)
+    try:
+        con.execute(f"ATTACH {literal(other.database)} AS earlier (READ_ONLY)")
+        is_whole = not analysts.bring_in(con, "earlier", other.saved)
+    except duckdb.Error:
+        is_whole = False
+    con.execute("DETACH DATABASE IF EXISTS earlier")
+    return replace(other, stamp=seen, must_keep=not is_whole)
+
+
+def _link(warehouse: Warehouse, catalog: Catalog, previous: Catalog) -> bool:
+    """Point `hydrogas.duckdb` at the catalog. Where links are not allowed, move the catalog there."""
+    target = warehouse.database
+    if target.is_file() and not target.is_symlink():
+        if is_being_written(target):
+            warehouse.say(
+                f"{target} is open in another program and is not a link, so it cannot be replaced. Nothing is lost: "
+                "hydrogas commands see every run, and the first one after it is closed brings it up to date."
+            )
+            return False
+        previous.save()
+        move(target, previous.database)
+    elif log_of(target).exists():  # clients before DuckDB 2 keep their log beside the link
+        previous.save()
+        log_of(target).replace(log_of(previous.database))
+    link = catalog.folder / "link"
+    try:
+        link.symlink_to(catalog.database.relative_to(warehouse.root))
+        link.replace(target)
+    except OSError:
+        catalog.database.replace(target)
+    sync(warehouse.root)
+    return True
+
+
+def _retire(warehouse: Warehouse, other: Catalog) -> None:
+    """Delete a superseded catalog, unless it holds something that the new one lacks, or still might."""
+    if other.database.exists():
+        if is_being_written(other.database):
+            other.save()
+            warehouse.say(
+                f"Someone has an earlier {DATABASE} open for writing, and sees new runs on opening it again. "
+                "What they save in it is carried over by the first hydrogas command after they close it."
+            )
+            return
+        if stamp(other.database) != other.stamp:
+            other.save()
+            return
+        if other.must_keep:
+            move(other.database, warehouse.saved / f"{other.folder.name}-{token()[:6]}.duckdb")
+    remove(other.folder / _STATE)
+    remove(other.folder)

@@ -1,0 +1,89 @@
+"""Connections for reading, which take no lock that an analyst or a run could meet."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
+from hydrogas_pipeline.warehouse.database_files import snapshot, stamp
+from hydrogas_pipeline.warehouse.layout import DATABASE, Warehouse
+from hydrogas_pipeline.warehouse.publish import Catalog, catalogs, refresh
+from hydrogas_pipeline.warehouse.sql import engine, literal
+
+_USERS_FAULTS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException, duckdb.NotSupportedError)
+
+
+def _attach(con: duckdb.DuckDBPyConnection, database: Path) -> None:
+    con.execute(f"ATTACH {literal(database)} AS hydrogas (READ_ONLY); USE hydrogas")
+
+
+def _newest(warehouse: Warehouse) -> Catalog:
+    """On a full or read-only disk, a catalog that lags is better than none, unless it names another folder's files."""
+    warehouse.require()
+    try:
+        refresh(warehouse)
+    except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        problem = f"The catalog of {warehouse.root} is out of date and cannot be rewritten: {error}"
+        if not (found := catalogs(warehouse)) or found[-1].root != str(warehouse.root):
+            raise HydrogasError(problem) from error
+        warehouse.say(problem)
+    return catalogs(warehouse)[-1]
+
+
+@contextmanager
+def connect(warehouse: Warehouse, *, with_analysts: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The catalog, read-only. `with_analysts` also shows what they have saved since it was published."""
+    catalog = _newest(warehouse)
+    with TemporaryDirectory(prefix="hydrogas-", ignore_cleanup_errors=True) as folder, engine(Path(folder)) as con:
+        live, copy = warehouse.database.resolve(), Path(folder, DATABASE)
+        is_changed = with_analysts and catalog.is_linked and stamp(live) != catalog.stamp
+        try:
+            _attach(con, copy if is_changed and snapshot(live, copy) else catalog.twin)
+        except duckdb.Error:  # a newer catalog has just replaced it, or the copy is unreadable
+            _attach(con, _newest(warehouse).twin)
+        yield con
+
+
+@contextmanager
+def query(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A user's SQL, executed and ready to fetch. It can read the warehouse, and do nothing else."""
+    with connect(warehouse, with_analysts=True) as con:
+        con.execute(f"SET allowed_directories = [{literal(warehouse.assets.as_posix())}]")
+        con.execute("SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true")
+        try:
+            _require_reading(con, sql)
+            yield con.execute(sql)
+        except _USERS_FAULTS as error:
+            raise InputError([Problem("query", str(error))]) from error
+
+
+def _require_reading(con: duckdb.DuckDBPyConnection, sql: str) -> None:
+    """DuckDB's folder permission covers writing too, so statements that write are refused by their kind."""
+    kinds, refusal = duckdb.StatementType, None
+    statements = con.extract_statements(sql)
+    for statement in statements:
+        if statement.type == kinds.EXPLAIN:
+            explained = re.sub(r"(?is)^\s*EXPLAIN(\s+ANALY[SZ]E)?\s", "", statement.query)
+            if explained != statement.query:
+                _require_reading(con, explained)
+                continue
+        if statement.type != kinds.SELECT and not _is_part_of_pivot(statement):
+            refusal = "only statements that read, such as SELECT, are run"
+    with suppress(StopIteration):
+        refusal = next(f"{name}() is not run" for name in _SETTING_FUNCTIONS if name in sql.lower())
+    if refusal:
+        raise InputError([Problem("query", f"{refusal}. To write, use `hydrogas export` or a DuckDB client")])
+    if not statements:
+        raise InputError([Problem("query", "there is no SQL to run")])
+
+
+_SETTING_FUNCTIONS = ("enable_logging", "enable_profiling")
+
+
+def _is_part_of_pivot(statement: duckdb.Statement) -> bool:
+    """PIVOT makes a temporary type of its own."""
+    return statement.type == duckdb.StatementType.CREATE and "__pivot_enum" in statement.query

@@ -1,0 +1,75 @@
+"""What the warehouse writes down about each stored asset and each run. Unknown fields are ignored on reading."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+
+class _Record:
+    @classmethod
+    def read(cls, stored: dict[str, Any]) -> Self:
+        known = {item.name for item in fields(cls)}  # type: ignore[arg-type]
+        return cls(**{name: value for name, value in stored.items() if name in known})
+
+
+@dataclass(frozen=True)
+class Build(_Record):
+    """One computation of one version of an asset: a folder that never changes."""
+
+    asset: str
+    version: str
+    id: str
+    built_at: str
+    seconds: float
+    rows: dict[str, int]
+    shapes: dict[str, str]
+    """For each table, a hash of its columns and their types."""
+    made_from: dict[str, Any]
+    """Everything that `version` hashes."""
+    fingerprint: str
+    """What later assets hash: the version, and a policy's cuts, as training that stops on time varies."""
+
+    @property
+    def folder(self) -> str:
+        return f"{self.asset}/{self.version}-{self.id}"
+
+
+@dataclass(frozen=True)
+class Run(_Record):
+    """A run's manifest. The run exists once this is written."""
+
+    run_id: str
+    number: int
+    """The order in which runs finished, whatever the clock did."""
+    study: str
+    plan_month: str
+    started_at: str
+    finished_at: str
+    source: str
+    hydrogas_version: str
+    builds: list[Build]
+    reused: list[str]
+    policies: list[dict[str, Any]]
+    failed_checks: list[str]
+    overrides: list[str] = field(default_factory=list)
+    rerun_of: str | None = None
+
+    @classmethod
+    def read(cls, stored: dict[str, Any]) -> Self:
+        return super().read(stored | {"builds": [Build.read(build) for build in stored["builds"]]})
+
+    def build(self, asset: str) -> Build:
+        return next(build for build in self.builds if build.asset == asset)
+
+    @property
+    def training(self) -> str:
+        """Each policy's gap and stop reason, to show beside any of the run's results."""
+        return "; ".join(
+            f"{policy['operation']}: gap {'unknown' if policy['gap'] is None else format(policy['gap'], 'z.2%')}, "
+            f"stopped on {policy['stop_reason']}"
+            for policy in self.policies
+        )
+
+
+def latest(runs: list[Run]) -> list[Run]:
+    """The last of each study and plan month, given runs in the order that they finished."""
+    return sorted({(run.study, run.plan_month): run for run in runs}.values(), key=lambda run: run.number)
