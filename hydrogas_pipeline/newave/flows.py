@@ -110,5 +110,5 @@ def history_table(record: Record, plants: dict[int, HydroPlant]) -> Table:
     table = Table("month", *names)
     for offset, flows in enumerate(np.column_stack(list(record.lateral_m3s.values())).round(2).tolist()):
         cells = ("" if np.isnan(flows[0]) else f"{flow + 0.0:.10g}" for flow in flows)
-        table.add({"month": month_label(record.first + offset), **dict(zip(names, cells, strict=True))})
+        table.rows.append({"month": month_label(record.first + offset), **dict(zip(names, cells, strict=True))})
     return table

@@ -23,6 +23,7 @@ class HydroPlant:
     initial_storage_hm3: float
     evaporation_mm: np.ndarray  # by calendar month
     monthly: dict[str, np.ndarray]  # by column of hydro.csv
+    filling_m3s: np.ndarray  # the part of its withdrawal that fills its dead storage
 
 
 def read_hydro(deck: Deck, sites: dict[int, Site]) -> dict[int, HydroPlant]:
@@ -55,8 +56,7 @@ def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3
     initial_share = site.row.number("volume_inicial_percentual", "the initial storage", high=100) / 100
     initial_hm3 = initial_share * (dam.max_hm3 - dam.min_hm3) if stores and site.status != "NE" else 0.0
     first = _entry(horizon, site, expansion)
-    if site.status == "NE":
-        withdrawal_m3s = withdrawal_m3s + _filling_m3s(horizon, dam, expansion, first)
+    filling_m3s = _filling_m3s(horizon, dam, expansion, first) * (site.status == "NE")
     levels = [
         polynomial.polyval(dam.min_hm3 + hm3, dam.level_curve) if stores else level_m for hm3 in (low_hm3, high_hm3)
     ]
@@ -68,11 +68,11 @@ def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3
         "max_turbined_m3s": turbined_m3s,
         "productivity_mw_per_m3s": productivity,
         "min_outflow_m3s": min_outflow_m3s * (not deck.option("desconsidera_vazao_minima")),
-        "withdrawal_m3s": withdrawal_m3s,
+        "withdrawal_m3s": withdrawal_m3s + filling_m3s,
         "min_area_km2": np.minimum(low_km2, high_km2),
         "max_area_km2": high_km2,
     }
-    return HydroPlant(site, first, initial_hm3, dam.evaporation_mm, monthly)
+    return HydroPlant(site, first, initial_hm3, dam.evaporation_mm, monthly, filling_m3s)
 
 
 def _mean_level_m(dam: Dam) -> float:
@@ -191,20 +191,23 @@ def _entered(horizon: Horizon, plants: dict[int, HydroPlant]) -> dict[int, Hydro
     return kept
 
 
-def hydro_tables(horizon: Horizon, plants: dict[int, HydroPlant]) -> dict[str, Table]:
+def hydro_tables(
+    horizon: Horizon, plants: dict[int, HydroPlant], withdrawal_cost_per_hm3: dict[int, float]
+) -> dict[str, Table]:
     hydro = Table(
         *("plant", "since", "area", "downstream", "min_storage_hm3", "max_storage_hm3", "initial_storage_hm3"),
         *("max_turbined_m3s", "productivity_mw_per_m3s", "min_outflow_m3s", "withdrawal_m3s"),
-        *("min_area_km2", "max_area_km2"),
+        *("min_area_km2", "max_area_km2", "withdrawal_cost_per_hm3"),
         finer={"productivity_mw_per_m3s": 5},
     )
     evaporation = Table("plant", "calendar_month", "mm")
-    for plant in plants.values():
+    for code, plant in plants.items():
         name, below = plant.site.name, plant.site.downstream
         fixed = {
             "area": plant.site.area,
             "downstream": None if below is None else plants[below].site.name,
             "initial_storage_hm3": float(plant.initial_storage_hm3),
+            "withdrawal_cost_per_hm3": withdrawal_cost_per_hm3.get(code),
         }
         hydro.add_changes(horizon, {"plant": name}, fixed, plant.monthly, plant.first)
         if plant.evaporation_mm.any() and plant.monthly["max_area_km2"].any():

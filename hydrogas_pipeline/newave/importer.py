@@ -14,23 +14,24 @@ from hydrogas_pipeline.newave.blocks import blocks_table, read_blocks
 from hydrogas_pipeline.newave.cascade import read_sites
 from hydrogas_pipeline.newave.deck import Deck
 from hydrogas_pipeline.newave.flows import history_table, read_record
-from hydrogas_pipeline.newave.gas import copy_network, find_network, match_plants
+from hydrogas_pipeline.newave.gas import Network, match_plants, read_network
 from hydrogas_pipeline.newave.hydro import hydro_tables, read_hydro
 from hydrogas_pipeline.newave.leftovers import note_leftovers
 from hydrogas_pipeline.newave.lng import order_ahead
-from hydrogas_pipeline.newave.penalties import violation_cost_per_hm3
+from hydrogas_pipeline.newave.penalties import water_penalties
 from hydrogas_pipeline.newave.requirements import note_shortfalls
 from hydrogas_pipeline.newave.settings import case_toml
 from hydrogas_pipeline.newave.source import open_source, refusal
 from hydrogas_pipeline.newave.system import System
 from hydrogas_pipeline.newave.tables import Table
 from hydrogas_pipeline.newave.thermal import ThermalPlant, read_thermal, thermal_table
+from hydrogas_pipeline.newave.unregulated import settle_unregulated
 
 NOTES_FILE = "import-notes.md"
 
 
 def write_deck_as_case(path: Path, out: Path, gas: str | None) -> list[Problem]:
-    network = None if gas is None else find_network(gas)
+    network = None if gas is None else read_network(gas)
     with open_source(path) as source, _staged(out) as folder:
         deck = Deck(source)
         thermal = _write_power_system(deck, folder)
@@ -54,17 +55,18 @@ def _write_power_system(deck: Deck, folder: Path) -> dict[int, ThermalPlant]:
     tables = {"blocks": blocks_table(deck, blocks), **system.tables()}
     thermal = read_thermal(deck, system.areas, blocks)
     hydro = read_hydro(deck, read_sites(deck, system.areas))
-    record = read_record(deck, hydro)
+    hydro, record = settle_unregulated(deck, hydro, read_record(deck, hydro))
     note_shortfalls(deck, hydro, record)
-    tables |= hydro_tables(deck.horizon, hydro)
+    violation_cost, withdrawal_costs = water_penalties(deck, hydro, record, system.highest_deficit_cost)
+    tables |= hydro_tables(deck.horizon, hydro, withdrawal_costs)
     _write(folder, tables | {"thermal": thermal_table(deck, thermal), "inflow_history": history_table(record, hydro)})
-    violation_cost = violation_cost_per_hm3(deck, hydro, system.highest_deficit_cost)
     _write_text(folder / "case.toml", case_toml(deck, NOTES_FILE, violation_cost))
     return thermal
 
 
-def _write_gas_network(deck: Deck, network: Path, thermal: dict[int, ThermalPlant], folder: Path) -> None:
-    copy_network(network, folder)
+def _write_gas_network(deck: Deck, network: Network, thermal: dict[int, ThermalPlant], folder: Path) -> None:
+    for name, content in network.files.items():
+        (folder / name).write_bytes(content)
     table, burners = match_plants(deck, network, thermal)
     _write(folder, {"gas_plants": table})
     if ahead := [burner for burner in burners if burner.plant.ordered_mw]:

@@ -62,7 +62,7 @@ def note_leftovers(deck: Deck) -> None:
     for role, (flag, subject) in _FILES.items():
         if deck.name(role) in deck.opened:
             continue
-        if flag and deck.option(flag) or (flag is None and deck.has(role)):
+        if (flag and deck.option(flag)) or (flag is None and deck.has(role)):
             deck.note(role, f"left out: {subject}")
         elif deck.has(role):
             deck.note(role, f"not used, as {deck.name('dger')} switches off {subject}")

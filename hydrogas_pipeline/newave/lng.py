@@ -5,18 +5,15 @@ for the gas that it burns, and turning a cargo away costs the same, so what is o
 """
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.case.names import guard
 from hydrogas_pipeline.newave.deck import Deck
-from hydrogas_pipeline.newave.source import refusal
-from hydrogas_pipeline.newave.tables import Table
+from hydrogas_pipeline.newave.tables import GAS_DECIMALS, Table, table_of
 from hydrogas_pipeline.newave.thermal import ThermalPlant
-
-_DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -39,20 +36,19 @@ class Burner:
 def order_ahead(deck: Deck, case: Case, burners: list[Burner]) -> dict[str, Table]:
     """The gas tables of `case` that change once these plants have their own cargoes."""
     horizon, own_nodes = deck.horizon, {burner.plant.name: burner.own_node for burner in burners}
-    plants = _editable(
-        case.tables["gas_plants"].with_columns(node=pl.col("plant").replace_strict(own_nodes, default="node"))
-    )
-    nodes, supplies = _editable(case.tables["gas_nodes"]), _supplies_less_cargoes(deck, case, burners)
+    moved = pl.col("plant").replace_strict(own_nodes, default=pl.col("node"))
+    plants = table_of(case.tables["gas_plants"].with_columns(node=moved))
+    nodes, supplies = table_of(case.tables["gas_nodes"]), _supplies_less_cargoes(deck, case, burners)
     cargoes = (
-        _editable(case.tables["lng_cargoes"])
+        table_of(case.tables["lng_cargoes"])
         if "lng_cargoes" in case.tables
-        else Table("supply", "month", "mcmd", decimals=_DECIMALS)
+        else Table("supply", "month", "mcmd", decimals=GAS_DECIMALS)
     )
-    places = {row["node"].casefold(): row for row in nodes.rows}
+    places = {row["node"]: row for row in nodes.rows}
     for burner in burners:
         plant, name = burner.plant, burner.own_node
-        nodes.rows.append(places.get(burner.node.casefold(), {}) | {"node": name})
-        most_mcmd = np.ceil(burner.mcmd(plant.max_mw.round(2)) * 10**_DECIMALS) / 10**_DECIMALS
+        nodes.rows.append(places[guard(burner.node)] | {"node": guard(name)})
+        most_mcmd = np.ceil(burner.mcmd(plant.max_mw.round(2)) * 10**GAS_DECIMALS) / 10**GAS_DECIMALS
         supplies.add_changes(
             horizon,
             {"supply": name},
@@ -78,16 +74,10 @@ def _supplies_less_cargoes(deck: Deck, case: Case, burners: list[Burner]) -> Tab
     """A terminal keeps room for its plants' cargoes, so that its capacity is not counted twice."""
     monthly = case.monthly("gas_supply")
     terminals: dict[str, list[Burner]] = {}
-    names = {name.casefold(): name for name in case.tables["gas_supply"]["supply"]}
     for burner in burners:
-        if burner.terminal is not None and burner.terminal.casefold() not in names:
-            raise refusal(
-                "gas_plants.csv",
-                f"the lng_terminal of {burner.plant.name}, {burner.terminal!r}, is not in gas_supply.csv",
-            )
         if burner.terminal is not None:
-            terminals.setdefault(names[burner.terminal.casefold()], []).append(burner)
-    table = _editable(case.tables["gas_supply"].filter(~pl.col("supply").is_in(list(terminals))))
+            terminals.setdefault(burner.terminal, []).append(burner)
+    table = table_of(case.tables["gas_supply"].filter(~pl.col("supply").is_in(list(terminals))))
     for terminal, users in terminals.items():
         rows = monthly.filter(pl.col("supply") == terminal, pl.col("t") < deck.horizon.months).sort("t")
         if rows.is_empty():
@@ -101,11 +91,4 @@ def _supplies_less_cargoes(deck: Deck, case: Case, burners: list[Burner]) -> Tab
         fixed = {column: rows[column][0] for column in ("node", "kind", "lead_months")}
         table.add_changes(deck.horizon, {"supply": terminal}, fixed, series, first)
         deck.note("adterm", f"the capacity of {terminal} is lowered by the most that its plants' cargoes can take")
-    return table
-
-
-def _editable(frame: pl.DataFrame) -> Table:
-    table = Table(*frame.columns, decimals=_DECIMALS)
-    for row in frame.iter_rows(named=True):
-        table.add({column: f"{cell:%Y-%m}" if isinstance(cell, date) else cell for column, cell in row.items()})
     return table

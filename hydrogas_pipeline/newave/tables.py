@@ -2,11 +2,16 @@
 
 import csv
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
+from hydrogas_pipeline.case.names import guard
 from hydrogas_pipeline.newave.horizon import Horizon
+
+GAS_DECIMALS = 6
 
 
 def figure(value: float, decimals: int) -> str:
@@ -22,7 +27,7 @@ class Table:
     def _cell(self, column: str, value: object) -> str:
         if isinstance(value, float):
             return figure(value, self._decimals[column])
-        return "" if value is None else str(value)
+        return "" if value is None else guard(str(value))
 
     def add(self, cells: Mapping[str, object]) -> None:
         self.rows.append({column: self._cell(column, value) for column, value in cells.items()})
@@ -62,6 +67,14 @@ class Table:
         """Columns that no row uses are left out."""
         used = [column for column in self.columns if any(row.get(column) for row in self.rows)]
         with path.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.DictWriter(file, used, extrasaction="ignore", lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(self.rows)
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(map(guard, used))
+            writer.writerows([row.get(column, "") for column in used] for row in self.rows)
+
+
+def table_of(frame: pl.DataFrame) -> Table:
+    """A gas table as the case reader gives it, to be changed and written again."""
+    table = Table(*frame.columns, decimals=GAS_DECIMALS)
+    for row in frame.iter_rows(named=True):
+        table.add({column: f"{cell:%Y-%m}" if isinstance(cell, date) else cell for column, cell in row.items()})
+    return table

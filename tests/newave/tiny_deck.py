@@ -197,6 +197,13 @@ TINY_NETWORK: Files = {
 }
 
 
+def edited(name: str, old: str, new: str, files: Files | None = None) -> Files:
+    """The deck, or the given files, with a text replaced in one file."""
+    files = dict(files or tiny_deck())
+    assert old in files[name]
+    return files | {name: files[name].replace(old, new)}
+
+
 def write(folder: Path, files: Files) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():

@@ -1,0 +1,102 @@
+"""Missing, cut and damaged files give a message that names them, and nothing is written."""
+
+import random
+
+import pytest
+
+from hydrogas_pipeline.errors import InputError
+from hydrogas_pipeline.newave import import_deck
+from tests.newave.tiny_deck import TINY_NETWORK, dger, edited, tiny_deck, write
+
+NEEDED = sorted(set(tiny_deck()) - {"agrint.dat", "penalid.dat"})
+
+
+def refused(tmp_path, files):
+    with pytest.raises(InputError) as caught:
+        import_deck(write(tmp_path / "deck", files), tmp_path / "out")
+    assert [path.name for path in tmp_path.iterdir()] == ["deck"]
+    return caught.value.problems[0]
+
+
+@pytest.mark.parametrize("name", NEEDED)
+def test_a_missing_file_is_named(tmp_path, name):
+    problem = refused(tmp_path, {other: content for other, content in tiny_deck().items() if other != name})
+    assert (problem.file, problem.message) == (name, "is missing from the deck")
+
+
+@pytest.mark.parametrize("name", NEEDED)
+def test_a_file_cut_in_mid_line_is_named(tmp_path, name):
+    files = tiny_deck()
+    cut = {"caso.dat": 0, "cvar.dat": 40}.get(name, len(files[name]) * 11 // 20 + 1)
+    assert name in str(refused(tmp_path, files | {name: files[name][:cut]}))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "line", "words"),
+    [
+        ("confhd.dat", " 40.00   EX      1", "140.00   EX      1", 3, "outside 0 to 100"),
+        ("confhd.dat", "NOVA          320     0", "NOVA          320     1", 3, "loop"),
+        ("conft.dat", "2     EX", "7     EX", 3, "area 7"),
+        ("conft.dat", "    2 GAS", "    1 GAS", 4, "listed twice"),
+        ("term.dat", "100.  90.", "1O0.  90.", 3, "capacity is missing or unreadable"),
+        ("expt.dat", "FCMAX", "FCMIN", 5, "FCMIN"),
+        ("expt.dat", " 6 2025", "16 2025", 3, "last month"),
+        ("modif.dat", "80.000 '%'", "80.000", 6, "unit"),
+        ("modif.dat", "20.00", "vinte", 4, "not a number"),
+        ("clast.dat", " 1210.00", "", 4, "2 years"),
+        ("manutt.dat", "16112024", "31112024", 3, "first day"),
+        ("dsvagua.dat", "  -2.00    1", "  -2,00    1", 3, "not a number"),
+        ("adterm.dat", "MAR       2", "MAR       3", 3, "lead"),
+        ("cvar.dat", "25.0", " 0.0", 3, "alpha"),
+    ],
+)
+def test_a_wrong_figure_is_placed(tmp_path, name, old, new, line, words):
+    problem = refused(tmp_path, edited(name, old, new))
+    assert (problem.file, problem.line) == (name, line)
+    assert words in problem.message
+
+
+@pytest.mark.parametrize(
+    ("changes", "file"),
+    [({"years": 3}, "patamar.dat"), ({"month": 13}, "dger.dat"), ({"record": "2015   1"}, "vazoes.dat")],
+)
+def test_general_data_that_do_not_fit_the_deck(tmp_path, changes, file):
+    assert refused(tmp_path, tiny_deck() | {"dger.dat": dger(**changes)}).file == file
+
+
+def test_a_folder_in_use_is_left_alone(tmp_path):
+    out = write(tmp_path / "out", {"mine.txt": "keep"})
+    with pytest.raises(InputError, match="not an empty folder"):
+        import_deck(write(tmp_path / "deck", tiny_deck()), out)
+    assert [path.name for path in out.iterdir()] == ["mine.txt"]
+
+
+def mutated(files, rng):
+    name = rng.choice(sorted(files))
+    content = files[name].encode("latin-1") if isinstance(files[name], str) else files[name]
+    lines, at = content.splitlines(keepends=True), rng.randrange(len(content))
+    line = rng.randrange(len(lines))
+    figure = rng.choice([i for i, byte in enumerate(content[:4000]) if byte not in b" \0"])
+    word = rng.choice([b"9", b"0", b"-", b"x", b" ", b",", b".", b"\xff", b"nan", b"inf", b"1e99", b"9999", b"\n"])
+    ways = [
+        content[:at],
+        content[:at] + word + content[at:],
+        content[:at] + rng.randbytes(4) + content[at + 4 :],
+        *[content[:figure] + word + content[figure + len(word) :]] * 4,
+        b"".join(lines[:line] + lines[line + 1 :]),
+        b"".join(lines[: line + 1] + lines[line:]),
+    ]
+    return files | {name: rng.choice(ways)}
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_a_mutated_deck_or_network_gives_a_case_or_a_message(tmp_path, seed):
+    rng, deck, network = random.Random(seed), tiny_deck(), TINY_NETWORK
+    deck, network = (mutated(deck, rng), network) if seed % 8 else (deck, mutated(network, rng))
+    try:
+        import_deck(write(tmp_path / "deck", deck), tmp_path / "out", str(write(tmp_path / "gas", network)))
+    except InputError as error:
+        assert error.problems
+        assert sorted(path.name for path in tmp_path.iterdir()) == ["deck", "gas"]
+    else:
+        assert (tmp_path / "out" / "case.toml").is_file()

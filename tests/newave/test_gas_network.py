@@ -1,0 +1,112 @@
+"""Joining a gas network to a deck, and the bundled network."""
+
+import csv
+import shutil
+from datetime import date
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import linprog
+
+from hydrogas_pipeline.bundled import DATA_DIR
+from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.errors import InputError
+from hydrogas_pipeline.newave import import_deck
+from tests.newave.tiny_deck import TINY_NETWORK, edited, text, tiny_deck, write
+
+BRAZIL = DATA_DIR / "brazil-gas-2024"
+
+
+def test_plants_are_matched_by_code_and_not_by_name(tiny_with_gas):
+    rows = tiny_with_gas.case.tables["gas_plants"].select("plant", "node", "m3_per_mwh").rows()
+    assert rows == [("GAS RIO", "Port", 250), ("GNL MAR", "GNL MAR cargoes", 200)]
+    assert "77 GONE" in tiny_with_gas.noted("conft.dat")
+
+
+def test_anticipated_dispatch_becomes_lng_ordered_ahead(tiny_with_gas):
+    def supply(name, column):
+        return tiny_with_gas.series("gas_supply", column, supply=name)
+
+    mcmd_per_mw = 200 * 24 / 1e6
+    assert supply("GNL MAR cargoes", "lead_months") == [2] * 14
+    assert supply("GNL MAR cargoes", "max_mcmd") == approx([50 * mcmd_per_mw] * 14, abs=2e-6)
+    assert supply("GNL MAR cargoes", "flare_cost_per_m3")[:2] == [300 / 200, 400 / 200]
+    assert supply("Terminal", "max_mcmd") == approx([1 - 50 * mcmd_per_mw] * 14)
+    cargoes = dict(tiny_with_gas.case.tables["lng_cargoes"].select("month", "mcmd").rows())
+    ordered_mw = {date(2024, 11, 1): 0.25 * 40 + 0.75 * 20, date(2024, 12, 1): 50}  # 60 is more than the plant has
+    assert cargoes == approx({month: mw * mcmd_per_mw for month, mw in ordered_mw.items()}, abs=2e-6)
+
+
+def test_gas_fired_plants_that_the_network_lacks_are_listed(imported):
+    result = imported(tiny_deck(), edited("gas_plants.csv", "3,GNL MAR,Port,200,Terminal\n", "", TINY_NETWORK))
+    assert "lacks have unlimited fuel: 3 GNL MAR" in result.noted("conft.dat")
+    assert "not dispatched ahead: 3 GNL MAR" in result.noted("adterm.dat")
+
+
+def test_a_network_saved_by_a_brazilian_excel_with_dated_rows(imported):
+    network = {name: content for name, content in TINY_NETWORK.items() if name != "gas_plants.csv"}
+    network["Gas_Plants.CSV"] = text(
+        "NEWAVE_CODE;since;node;m3_per_mwh;alt_fuel_cost_per_mwh", "2;;port;250,5;", "2;jan/25;;;1.500,00"
+    )
+    result = imported(tiny_deck(), network)
+    assert result.series("gas_plants", "m3_per_mwh") == [250.5] * 14
+    assert result.series("gas_plants", "alt_fuel_cost_per_mwh") == [None] * 2 + [1500] * 12
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("gas_plants.csv", "newave_code", "number", "newave_code"),
+        ("gas_plants.csv", "77,", "2,", "line 4, column newave_code: duplicate of line 2"),
+        ("gas_plants.csv", "250", "lots", "gas_plants.csv, line 2, column m3_per_mwh"),
+        ("gas_plants.csv", "250", "", "line 2: a plant's first row needs its m3_per_mwh"),
+        ("gas_plants.csv", "NAME,Port", "NAME,Porto", "line 2, column node: 'Porto'"),
+        ("gas_plants.csv", "Terminal", "Pier", "'Pier'"),
+        ("gas_plants.csv", "2,OLD NAME,Port,250,\n3,", "9,", "has no plant of the deck"),
+        ("gas_supply.csv", "lng,1", "lng,-1", "gas_supply.csv, line 2"),
+    ],
+)
+def test_a_faulty_network_is_refused(imported, file, old, new, message):
+    with pytest.raises(InputError, match=message):
+        imported(tiny_deck(), edited(file, old, new, TINY_NETWORK))
+
+
+def test_a_missing_network_or_table_is_named(tmp_path):
+    deck = write(tmp_path / "deck", tiny_deck())
+    with pytest.raises(InputError, match=r"bundled gas network \(brazil-gas-2024\)"):
+        import_deck(deck, tmp_path / "out", "brazil-gas-1999")
+    with pytest.raises(InputError, match=r"gas_nodes\.csv: is missing"):
+        import_deck(deck, tmp_path / "out", str(deck))
+    assert not (tmp_path / "out").exists()
+
+
+def test_brazil_meets_non_power_demand_when_no_plant_runs(tiny, tmp_path):
+    """A flow problem of the test's own, for each year that a deck may cover."""
+    folder = shutil.copytree(tiny.folder, tmp_path / "case")
+    for table in BRAZIL.glob("*.csv"):
+        shutil.copy(table, folder)
+    write(folder, {"gas_plants.csv": text("plant,node,m3_per_mwh", "GAS RIO,Catu,200")})
+    case = load_case(folder, ["start=2018-01", "months=120", "buffer_months=0"])
+    nodes = case.tables["gas_nodes"]["node"].to_numpy()[:, None]
+    for t in range(0, 120, 3):
+        supply, pipes, demand = (case.monthly(name).filter(t=t) for name in ("gas_supply", "pipelines", "gas_demand"))
+
+        def at(column):
+            return (nodes == column.to_numpy()) * 1.0
+
+        balance = np.hstack([at(supply["node"]), at(pipes["to_node"]) - at(pipes["from_node"])])
+        bounds = [(0, most) for most in (*supply["max_mcmd"], *pipes["max_mcmd"])]
+        needed = at(demand["node"]) @ demand["mcmd"].to_numpy()
+        assert needed.sum() > 45
+        assert linprog(np.zeros(len(bounds)), A_eq=balance, b_eq=needed, bounds=bounds).success, case.months[t]
+
+
+@pytest.mark.parametrize("table", ["gas_supply", "pipelines"])
+def test_the_readme_gives_each_capacity_with_its_basis(table):
+    rows = [line.split("|")[1:-1] for line in (BRAZIL / "README.md").read_text(encoding="utf-8").splitlines()]
+    rows = [[cell.strip() for cell in row] for row in rows if len(row) > 2]
+    for name, *cells in list(csv.reader((BRAZIL / f"{table}.csv").read_text(encoding="utf-8").splitlines()))[1:]:
+        (row,) = [row for row in rows if name in row[0].split("; ")]
+        assert cells[-2] in row[1].replace(",", " ").split(), name
+        assert row[2].startswith(("sourced", "estimated")), name
