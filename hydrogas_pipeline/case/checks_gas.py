@@ -84,6 +84,7 @@ def _check_cargoes(audit: Audit) -> None:
         rows.filter(pl.col("mcmd") > pl.col("max_mcmd") + 1e-6),
         "mcmd",
         lambda row: (
-            f"{row['mcmd']:g} is more than the {row['max_mcmd']:g} that {quoted(row['supply'])} can land in {audit.when(row)}"
+            f"{row['mcmd']:g} is more than the {row['max_mcmd']:g} that {quoted(row['supply'])} "
+            f"can land in {audit.when(row)}"
         ),
     )

@@ -63,7 +63,8 @@ def _check_demand(audit: Audit) -> None:
         given.filter((pl.col("_given") > pl.col("t")).fill_null(True)),
         "block",
         lambda row: (
-            f"{quoted(row['area'])} has no demand for block {quoted(row['block'])} in {audit.when(row)}; give it, even if 0"
+            f"{quoted(row['area'])} has no demand for block {quoted(row['block'])} in {audit.when(row)}; "
+            "give it, even if 0"
         ),
         ["area", "block"],
     )

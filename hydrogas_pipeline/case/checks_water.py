@@ -123,7 +123,8 @@ def _check_history(audit: Audit) -> None:
         last.year - first.year >= limits.RECORD_YEARS
         or (last.year - first.year) * 12 * rows["plant"].n_unique() > limits.CELLS
     ):
-        message = f"runs from {label(first)} to {label(last)}, past the limit of {limits.RECORD_YEARS:,} years or {limits.CELLS:,} cells"
+        most = f"{limits.RECORD_YEARS:,} years or {limits.CELLS:,} cells"
+        message = f"runs from {label(first)} to {label(last)}, past the limit of {most}"
         audit.refuse_table(table, message, "month")
         return
     seen = rows.group_by("plant", maintain_order=True).agg(seen=pl.col("month").dt.month().unique())
@@ -140,7 +141,7 @@ def _check_history(audit: Audit) -> None:
         lambda row: f"the record has a gap between {label(row['before'])} and {label(row['month'])}",
     )
     if len(months) < 12 * _SHORT_RECORD_YEARS:
-        message = f"has only {len(months)} months: a model fitted to under {_SHORT_RECORD_YEARS} years knows little of droughts"
+        message = f"has only {len(months)} months: under {_SHORT_RECORD_YEARS} years say little about droughts"
         audit.doubt(table, months.head(1).drop(ROW), None, lambda _: message)
     codes = rows.filter(pl.col("inflow_m3s").is_in([-9999.0, -99999.0, -999.9, -9999.9]))
     heading = codes["plant"][0] if len(codes) else None

@@ -73,7 +73,7 @@ def _split(text: str) -> _Written | None:
     shape = "".join(map(_shape, parts))
     n = [MONTH_NAMES.get(part) or (int(part) if kind != "?" else 0) for part, kind in zip(parts, shape, strict=True)]
     if shape in ("Yn", "YM", "Ynn", "YMn"):
-        return _Written(parts[0], *n[1:2], day=n[2] if len(n) == 3 else 1)
+        return _Written(parts[0], n[1], n[2] if len(n) == 3 else 1)
     if shape[-1:] == "n" and len(parts[-1]) != 2:
         return None
     if shape in ("nY", "MY", "Mn"):

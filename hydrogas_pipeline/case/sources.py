@@ -117,7 +117,7 @@ def find_tables(source: Source, tables: Mapping[str, Table], findings: Findings)
     """The entry that holds each table. One that looks meant as a table but is none is an error."""
     found: dict[str, str] = {}
     for entry in source.entries:
-        if (stem := source.stem(entry)) in tables and found.setdefault(stem, entry) != entry:
+        if (stem := source.stem(entry)) and stem in tables and found.setdefault(stem, entry) != entry:
             findings.error(source.place(entry), f"is the same table as {quoted(found[stem])}; keep one of them")
     absent = {name: table for name, table in tables.items() if name not in found}
     for entry in source.entries:

@@ -75,7 +75,7 @@ def _grid(name: str, frame: pl.DataFrame, commented: bool) -> list[list[Any]]:
         for heading in dict.fromkeys(order)
         if heading in table.headings and (table.columns[heading].is_required or frame[heading].is_not_null().any())
     ]
-    title = [[f"# {table.meaning}."], *([f"# {each}: {table.columns[each].meaning}"] for each in used)] * commented
+    title = [[f"# {table.meaning}"], *([f"# {each}: {table.columns[each].meaning}"] for each in used)] * commented
     if not table.wide:
         return [*title, list(used), *map(list, frame.select(used).iter_rows())]
     plants = {plant: at for at, plant in enumerate(frame["plant"].unique(maintain_order=True))}

@@ -1,0 +1,137 @@
+"""Next month's case, from this month's and what was observed in its first month."""
+
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from hydrogas_pipeline.case.contents import Contents
+from hydrogas_pipeline.case.dates import add_months, label
+from hydrogas_pipeline.case.findings import Findings
+from hydrogas_pipeline.case.loading import load_case
+from hydrogas_pipeline.case.names import listed, quoted
+from hydrogas_pipeline.case.observed import read_observed
+from hydrogas_pipeline.case.reading import LINE
+from hydrogas_pipeline.case.roll_gas import carry_gas
+from hydrogas_pipeline.case.rolling import Rolling
+from hydrogas_pipeline.case.tables import TABLES
+from hydrogas_pipeline.case.writing import staged, write_files
+from hydrogas_pipeline.errors import InputError, Problem
+
+NOTES_FILE = "roll-notes.md"
+_AMOUNTS = {"blocks": "share", "demand": "mw", "fixed_generation": "mw", "gas_demand": "mcmd"}
+
+
+def roll_case(case: Contents, out: str | PathLike[str], observed: str | PathLike[str]) -> list[Problem]:
+    """Write the case that starts a month later and is as long, as a folder or a workbook. Returns what was assumed."""
+    findings = Findings()
+    rolling = Rolling(case, read_observed(case, Path(observed), findings), findings)
+    _carry_storages(rolling)
+    if "inflow_history" in case.tables:
+        _extend_record(rolling)
+    else:
+        _extend_openings(rolling, len(case.months))
+    _extend_tables(rolling, case.settings.months)
+    carry_gas(rolling)
+    notes = list(findings.close())
+    settings = case.settings.model_copy(update={"start": label(rolling.start)})
+    with staged(Path(out)) as scratch:
+        write_files(Contents(settings, {name: rows for name, rows in rolling.tables.items() if len(rows)}), scratch)
+        try:
+            load_case(scratch)
+        except InputError as error:
+            heading = Problem(str(out), f"is not written, as the case would not be valid from {settings.start}")
+            raise InputError(
+                [heading, *(Problem(p.file, p.message, None, p.column) for p in error.problems)]
+            ) from error
+        if scratch.is_dir():
+            lines = [f"# What was assumed in rolling from {case.settings.start}", "", *(f"- {note}" for note in notes)]
+            (scratch / NOTES_FILE).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+    return notes
+
+
+def _carry_storages(rolling: Rolling) -> None:
+    findings, file, seen = rolling.findings, rolling.observed.file("storages"), rolling.observed.by_name("storages")
+    if not findings.is_sound("storages", "storage_hm3", "useful_share"):
+        return
+    plants, coming = rolling.rows("hydro", 0), rolling.rows("hydro", 1)
+    sizes = dict(
+        rolling.tables["hydro"].group_by("plant").agg(pl.col("max_storage_hm3").max().fill_null(0)).iter_rows()
+    )
+    storages: dict[str, float | None] = {}
+    for name, plant in plants.items():
+        low, high, row = plant["min_storage_hm3"], plant["max_storage_hm3"], seen.get(name)
+        if low == high:
+            storages[name] = None if low == coming[name]["min_storage_hm3"] else low
+        elif row and (row["storage_hm3"] is None) == (row["useful_share"] is None):
+            findings.error(file, "give either storage_hm3 or useful_share", row[LINE], "storage_hm3")
+        elif row and row["storage_hm3"] is None:
+            storages[name] = min(round(low + row["useful_share"] * (high - low), 6), high)
+        elif row and row["storage_hm3"] > sizes[name]:
+            message = f"{row['storage_hm3']:.10g} is more than the {sizes[name]:.10g} hm³ that {quoted(name)} holds"
+            findings.error(file, message, row[LINE], "storage_hm3")
+        elif row:
+            storages[name] = row["storage_hm3"]
+            if row["storage_hm3"] < low:
+                message = f"{quoted(name)} is below its minimum of {low:.10g}; the unit is hm³ with dead storage"
+                findings.warn(file, message, row[LINE], "storage_hm3")
+    if lacking := [name for name in plants if name not in storages and name not in seen]:
+        findings.error(file, f"must give the storage at the end of {label(rolling.past)} of {listed(lacking, 20)}")
+    if early := [name for name in seen if name not in plants]:
+        rolling.note(
+            "hydro", f"the storage of {listed(early)} is not used: a new plant enters with its initial storage"
+        )
+    rolling.set_initial("hydro", "initial_storage_hm3", storages)
+
+
+def _extend_record(rolling: Rolling) -> None:
+    table, month = "inflow_history", label(rolling.past)
+    seen, record = rolling.observed.frame("inflows").with_columns(month=rolling.past), rolling.tables[table]
+    recorded = set(record.filter(month=rolling.past)["plant"])
+    if seen.is_empty() and not recorded and rolling.findings.is_sound("inflows"):
+        rolling.findings.error(rolling.observed.file("inflows"), f"must give the inflows of {month}: plant, inflow_m3s")
+    if recorded & set(seen["plant"]):
+        rolling.note(table, f"the record already had {month}; the observed inflows replace it")
+    known = recorded | set(seen["plant"])
+    if gaps := [plant for plant in record["plant"].unique(maintain_order=True) if plant not in known]:
+        rolling.note(table, f"no inflow was given for {listed(gaps)}, so {month} is a gap there")
+    rolling.tables[table] = record.join(seen, on=["month", "plant"], how="anti", maintain_order="left")
+    rolling.append(table, seen)
+    rolling.tables[table] = rolling.tables[table].sort("month", maintain_order=True)
+
+
+def _extend_openings(rolling: Rolling, horizon: int) -> None:
+    table, last = "inflow_openings", add_months(rolling.past, horizon)
+    openings = rolling.tables[table]
+    rolling.tables[table] = openings.filter(pl.col("month") != rolling.past)
+    if last not in openings["month"]:
+        year_before = add_months(last, -12)
+        source = year_before if year_before in openings["month"] else add_months(last, -1)
+        rolling.append(table, openings.filter(month=source).with_columns(month=last))
+        rolling.note(table, f"{label(last)}, the new last month, repeats the openings of {label(source)}")
+    if "inflows" in rolling.observed.drafts:
+        rolling.note(table, "the observed inflows are not used, as months of explicit openings are independent")
+
+
+def _extend_tables(rolling: Rolling, t: int) -> None:
+    """Month t is newly reported. Where nothing is planned for it, it repeats the year before, as a buffer month did."""
+    month = add_months(rolling.past, t)
+    for table, amount in _AMOUNTS.items():
+        if table not in rolling.tables or t < 12:
+            continue
+        keys, monthly = TABLES[table].keys, rolling.case.monthly(table)
+        planned = rolling.tables[table].filter(pl.col("since") >= month)
+        before = monthly.filter(t=t - 12).select(*keys, amount)
+        now = monthly.filter(t=t).select(*keys, _held=amount)
+        if table == "blocks" and (len(planned) or len(before) != len(now)):
+            continue
+        rows = before.join(now, on=keys, maintain_order="left").filter(pl.col(amount) != pl.col("_held"))
+        rows = rows.join(planned, on=[key for key in keys if key != "block"] or keys, how="anti", maintain_order="left")
+        if len(rows):
+            rows = rows if "blocks" in rolling.tables else rows.drop("block", strict=False)
+            rolling.append(table, rows.with_columns(since=month))
+            rolling.note(table, f"{label(month)} repeats {label(add_months(month, -12))}, with no growth")
+    rolling.note(
+        "case",
+        f"{label(month)} is now reported; what is not planned for it stays as in {label(add_months(month, -1))}",
+    )
