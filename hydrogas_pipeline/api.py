@@ -25,20 +25,22 @@ def run(
 
     Raises InputError for bad input, and HydrogasError for other failures, a failed check of the results among them.
     """
-    from hydrogas_pipeline.assets.launch import launch, require_passed
+    from hydrogas_pipeline.assets.launch import launch
     from hydrogas_pipeline.assets.progress import progress_lines
     from hydrogas_pipeline.assets.session import Site
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.study.step import Runtime
 
     overrides = [f"{key}={value}" for key, value in (settings or {}).items()]
-    request = read_request(Path(BUNDLED_CASE if case is None else case), study, overrides, gas and str(gas))
+    request = read_request(
+        Path(BUNDLED_CASE if case is None else case), study, overrides, None if gas is None else str(gas)
+    )
     for note in request.notes:
         _say(f"note: {note}")
     runtime = Runtime(max(workers, 1), report=progress_lines(_say, every_s=10))
     finished = launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
     _say(f"{finished.run_id}: {finished.training}")
-    require_passed(finished)
+    finished.require_passed()
     return finished.run_id
 
 

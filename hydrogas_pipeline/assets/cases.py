@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from hydrogas_pipeline.assets.sources import read_request
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.newave import is_deck
 from hydrogas_pipeline.warehouse.files import children
-from hydrogas_pipeline.warehouse.plan import Request
+from hydrogas_pipeline.warehouse.inputs import Request
 from hydrogas_pipeline.warehouse.versions import digest, file_sha256
 
 STUDY_FILE = "study.toml"
@@ -92,12 +93,31 @@ def _overrides(section: dict[str, Any], prefix: str = "") -> Iterator[str]:
 def plan_inputs(cases: Path) -> dict[tuple[str, str], PlanInput]:
     """By (study, plan month). A month's folder wins over a file of the same name."""
     found: dict[tuple[str, str], PlanInput] = {}
-    for folder in children(cases):
-        study = unicodedata.normalize("NFC", folder.name).strip()
+    for study, folder in _studies(cases).items():
         try:
-            paths = [path for path in children(folder) if _PLAN.fullmatch(path.name) and study.isprintable()]
+            paths = [path for path in children(folder) if _PLAN.fullmatch(path.name)]
             for path in (path for path in paths if path.is_file() or children(path)):
                 found.setdefault((study, path.name[:7]), PlanInput(study, path.name[:7], path))
         except OSError:  # one unreadable study does not hide the others
             continue
     return found
+
+
+def study_names(cases: Path) -> list[str]:
+    return list(_studies(cases))
+
+
+def _studies(cases: Path) -> dict[str, Path]:
+    named = {unicodedata.normalize("NFC", path.name).strip(): path for path in children(cases) if path.is_dir()}
+    return {name: folder for name, folder in named.items() if name and name.isprintable()}
+
+
+def watched_signature(request: Request) -> str | None:
+    """For a case that was named by its path, and lies as in a watched folder: the sensor then follows it too."""
+    path, month = Path(request.source), request.case.settings.start
+    is_watched = not request.rerun_of and (path.parent.name, path.name[:7]) == (request.study, month)
+    return PlanInput(request.study, month, path).signature() if is_watched else None
+
+
+def coming_month(today: date) -> str:
+    return f"{today.year + today.month // 12}-{today.month % 12 + 1:02}"

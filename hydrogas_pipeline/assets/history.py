@@ -4,13 +4,16 @@ import time
 
 import dagster as dg
 
+from hydrogas_pipeline.assets.partitions import add_partition
 from hydrogas_pipeline.warehouse.files import commit
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.lease import Lease, live_leases
 
 INTERRUPTED_TAG = "hydrogas/interrupted"
+SIGNATURE_TAG = "hydrogas/input"
+"""On a run of the watched folder: a hash of the input as it then was."""
 
-_START_UP_S = 60
+_START_UP_S = {dg.DagsterRunStatus.STARTING: 600, dg.DagsterRunStatus.STARTED: 60, dg.DagsterRunStatus.CANCELING: 60}
 _SETTINGS = """\
 telemetry:
   enabled: false
@@ -36,12 +39,25 @@ def open_history(warehouse: Warehouse) -> dg.DagsterInstance:
 
 def close_dead_runs(instance: dg.DagsterInstance, warehouse: Warehouse) -> None:
     """A killed run would show as running for ever, and hold up the queue. A live one holds a lease under its id."""
-    running = instance.get_run_records(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
+    running = instance.get_run_records(dg.RunsFilter(statuses=list(_START_UP_S)))
     live = {folder.name for folder in live_leases(warehouse)}
     for record in running:
-        run_id = record.dagster_run.run_id
-        if run_id not in live and time.time() - (record.start_time or 0) > _START_UP_S:
+        run_id, status = record.dagster_run.run_id, record.dagster_run.status
+        if run_id not in live and time.time() - record.update_timestamp.timestamp() > _START_UP_S[status]:
             run = instance.get_run_by_id(run_id)
             if run and not run.is_finished:
-                instance.add_run_tags(run_id, {INTERRUPTED_TAG: "true"})
+                mark_interrupted(instance, run_id)
                 instance.report_run_failed(run, "Its process was killed. The same plan resumes from its checkpoint.")
+
+
+def mark_interrupted(instance: dg.DagsterInstance, run_id: str) -> None:
+    """So that the sensor takes the plan up again. Not if someone cancelled it."""
+    if (run := instance.get_run_by_id(run_id)) and run.status != dg.DagsterRunStatus.CANCELING:
+        instance.add_run_tags(run_id, {INTERRUPTED_TAG: "true"})
+
+
+def record_skip(instance: dg.DagsterInstance, study: str, plan_month: str, reason: str) -> str:
+    """Leaves the reason among the events of the plan's `ingest`, and returns it as a sentence."""
+    text, key = f"Skipped {study}/{plan_month}: {reason}.", add_partition(instance, study, plan_month)
+    instance.report_runless_asset_event(dg.AssetObservation("ingest", text, key, {"skipped": reason}))
+    return text

@@ -3,37 +3,28 @@
 import dagster as dg
 
 from hydrogas_pipeline.assets.graph import JOB, definitions_for
-from hydrogas_pipeline.assets.history import close_dead_runs, open_history
+from hydrogas_pipeline.assets.history import SIGNATURE_TAG, close_dead_runs, open_history
 from hydrogas_pipeline.assets.partitions import add_partition
 from hydrogas_pipeline.assets.session import Site
-from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.records import Run
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def launch(site: Site) -> Run:
-    """Run `site.request`. A step's own exception is raised as it is."""
+def launch(site: Site, signature: str | None = None) -> Run:
+    """Run `site.request`. A step's own exception is raised as it is. `signature` is that of a watched input."""
     assert site.request
     warehouse = Warehouse(site.warehouse)
     job = definitions_for(site).resolve_job_def(JOB)
+    tags = {"hydrogas/launched_by": "command line"} | ({SIGNATURE_TAG: signature} if signature else {})
     with open_history(warehouse) as instance:
         close_dead_runs(instance, warehouse)
         with warehouse.lock:
             key = add_partition(instance, site.request.study, site.request.case.settings.start)
         try:
-            job.execute_in_process(_QUIET, instance, key, tags={"hydrogas/launched_by": "command line"})
+            job.execute_in_process(_QUIET, instance, key, tags=tags)
         except dg.DagsterExecutionInterruptedError as error:
             raise KeyboardInterrupt from error
     assert site.published
     return site.published
-
-
-def require_passed(run: Run) -> None:
-    """A run whose checks failed is published, marked, so that the fault can be traced. It is still a failure."""
-    if run.failed_checks:
-        raise HydrogasError(
-            f"Run {run.run_id} is stored, but failed its checks ({', '.join(run.failed_checks)}): do not rely on it. "
-            "The view `checks` has an offending row of each."
-        )

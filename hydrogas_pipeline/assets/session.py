@@ -8,16 +8,16 @@ from pathlib import Path
 import dagster as dg
 
 from hydrogas_pipeline.assets.cases import plan_inputs
+from hydrogas_pipeline.assets.history import SIGNATURE_TAG, record_skip
 from hydrogas_pipeline.assets.partitions import plan_of
 from hydrogas_pipeline.assets.progress import progress_lines
 from hydrogas_pipeline.assets.sources import varied
 from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.warehouse.inputs import Request, stored_request
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.lease import Lease
-from hydrogas_pipeline.warehouse.plan import Plan, Request, stored_request
+from hydrogas_pipeline.warehouse.plan import Plan
 from hydrogas_pipeline.warehouse.records import Run
-
-SIGNATURE_TAG = "hydrogas/input"
 
 _LOG_EVERY_S = 30
 
@@ -58,11 +58,12 @@ class Session:
         assert run and instance
         key = plan_of(run.tags["dagster/partition"])
         if self.site.cases and (given := plan_inputs(self.site.cases).get(key)):
-            instance.add_run_tags(run.run_id, {SIGNATURE_TAG: given.signature()})
+            if not run.asset_selection or dg.AssetKey("marts") in run.asset_selection:
+                instance.add_run_tags(run.run_id, {SIGNATURE_TAG: given.signature()})
             return given.request(overrides)
         if earlier := [stored for stored in warehouse.runs() if (stored.study, stored.plan_month) == key]:
             return varied(stored_request(warehouse, earlier[-1]), None, overrides)
-        self.say(f"Skipped: there is no input for {'/'.join(key)}.")
+        self.say(record_skip(instance, *key, "there is no input"))
         return None
 
 

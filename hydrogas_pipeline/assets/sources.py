@@ -10,7 +10,7 @@ from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.newave import import_deck, is_deck
 from hydrogas_pipeline.study import check_case
-from hydrogas_pipeline.warehouse.plan import Request
+from hydrogas_pipeline.warehouse.inputs import Request
 from hydrogas_pipeline.warehouse.versions import file_sha256
 
 _LONGEST_STUDY_NAME = 200
@@ -22,16 +22,17 @@ def read_request(
     """Raises InputError with every problem found."""
     path = path.expanduser()
     if is_deck(path):
-        case, notes = _from_deck(path, overrides, gas)
+        case, imported = _from_deck(path, overrides, gas)
     elif gas is not None:
         raise InputError(
             [Problem(str(path), "is not a NEWAVE deck, so it takes no --gas: a case has its own gas tables")]
         )
     else:
-        case, notes = load_case(path, overrides), []
+        case, imported = load_case(path, overrides), []
     check_case(case)
-    notes = [str(note) for note in (*case.warnings, *notes)]
-    return Request(case, study_name(study, case.settings.name), str(path.resolve()), notes, list(overrides))
+    notes = [str(note) for note in (*case.warnings, *imported)]
+    tables = {case.place(table)[0]: table for table in case.tables}
+    return Request(case, study_name(study, case.settings.name), str(path.resolve()), tables, notes, list(overrides))
 
 
 def varied(request: Request, study: str | None, overrides: Sequence[str]) -> Request:
@@ -60,4 +61,4 @@ def _from_deck(deck: Path, overrides: Sequence[str], gas: str | None) -> tuple[C
         case = load_case(Path(folder), overrides)
     originals = sorted(path for path in deck.iterdir() if path.is_file()) if deck.is_dir() else [deck]
     files = {f"deck/{path.name}": file_sha256(path) for path in originals}
-    return Case(case.settings, case.tables, {**case.files, **files}, case.warnings), notes
+    return replace(case, files=case.files | files), notes

@@ -1,10 +1,11 @@
 """Options that several commands share."""
 
 import os
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 DEFAULT_WAREHOUSE = Path("warehouse")
 RUN_HELP = "A run's id or its start, a study's name for its newest plan, or STUDY/YYYY-MM."
@@ -22,6 +23,19 @@ Gas = Annotated[str | None, Option(metavar="DIR", help="For a deck: a gas networ
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: the usable cores.")]
 Ray = Annotated[str | None, Option(metavar="ADDRESS", help="Train and simulate on this Ray cluster.")]
 Force = Annotated[bool, Option("--force", help="Recompute what could be reused.")]
+Cases = Annotated[
+    Path | None,
+    Option(exists=True, file_okay=False, metavar="DIR", help="A folder of plans' inputs, each at <study>/<YYYY-MM>."),
+]
+
+
+def month_option(meaning: str) -> Any:
+    def checked(text: str | None) -> str | None:
+        if text is not None and not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])", text):
+            raise BadParameter(f"{text!r} is not a month like 2024-01")
+        return text
+
+    return Option(metavar="YYYY-MM", callback=checked, help=meaning)
 
 
 def usable_cores() -> int:

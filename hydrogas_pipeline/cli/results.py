@@ -4,16 +4,23 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-from hydrogas_pipeline.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, WarehouseDir
-from hydrogas_pipeline.cli.output import say, show
+from hydrogas_pipeline.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, WarehouseDir, month_option
+from hydrogas_pipeline.cli.output import say, show, show_table
 
 
 class RowFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+
+
+class ExportFormat(StrEnum):
+    duckdb = "duckdb"
+    parquet = "parquet"
+    csv = "csv"
+    xlsx = "xlsx"
 
 
 Format = Annotated[RowFormat, Option("--format", help="How to print the rows.")]
@@ -57,3 +64,65 @@ def report(
     with connect(store) as con:
         write_text(out, build_report(con, chosen.run_id, other))
     show(f"Wrote {out}: {chosen.study}, plan of {chosen.plan_month}, run {chosen.run_id}")
+
+
+def diff(
+    first: Annotated[str, Argument(metavar="A", help=RUN_HELP)],
+    second: Annotated[str, Argument(metavar="B", help="The run to set beside it.")],
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+) -> None:
+    """Say what changed from one run to another, and how the results moved."""
+    from hydrogas_pipeline.cli.comparing import show_diff
+    from hydrogas_pipeline.warehouse.layout import Warehouse
+
+    store = Warehouse(warehouse, say)
+    show_diff(store, store.find_run(first), store.find_run(second))
+
+
+def export(
+    out: Annotated[Path, Argument(metavar="OUT", help="A new .duckdb or .xlsx file, or a new folder.")],
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    run: WhichRun = None,
+    form: Annotated[ExportFormat | None, Option("--format", help="Default: as OUT's name ends.")] = None,
+) -> None:
+    """Write a run as DuckDB, Parquet or CSV, or its headline tables as a workbook."""
+    from hydrogas_pipeline.warehouse.export import export_run
+    from hydrogas_pipeline.warehouse.layout import Warehouse
+
+    if (kind := form or out.suffix.lower()[1:]) not in list(ExportFormat):
+        raise BadParameter("end the name in .duckdb or .xlsx, or give --format parquet or csv", param_hint="OUT")
+    store = Warehouse(warehouse, say)
+    chosen = store.find_run(run)
+    export_run(store, chosen, out, kind)
+    show(f"Wrote {out}: {chosen.study}, plan of {chosen.plan_month}, run {chosen.run_id} ({chosen.training})")
+
+
+def prune(
+    names: Annotated[list[str] | None, Argument(metavar="[RUN]...", help=f"Just these. {RUN_HELP}")] = None,
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    keep: Annotated[int, Option(min=1, metavar="N", help="Runs to keep of each study and plan month.")] = 1,
+    before: Annotated[str | None, month_option("Also every run of an earlier plan month.")] = None,
+    yes: Annotated[bool, Option("--yes", help="Delete. Without it, only show what would go.")] = False,
+) -> None:
+    """Free the space of old runs."""
+    from hydrogas_pipeline.warehouse import prune as pruning
+    from hydrogas_pipeline.warehouse.files import size_text
+    from hydrogas_pipeline.warehouse.layout import Warehouse
+    from hydrogas_pipeline.warehouse.publish import refresh
+
+    if names and (before or keep != 1):
+        raise BadParameter("name the runs, or give --keep and --before, but not both", param_hint="RUN")
+    store = Warehouse(warehouse, say).require()
+    chosen = map(store.find_run, names) if names else pruning.old_runs(store.runs(), keep, before)
+    going = {run.run_id: (run.run_id, run.study, run.plan_month) for run in chosen}
+    sizes = pruning.preview(store, going)
+    if going:
+        show_table(["run_id", "study", "plan_month"], going.values())
+    show(f"Runs to delete: {len(going)}, with {size_text(sizes.run_bytes)} that no kept run shares.")
+    if sizes.leftover_bytes:
+        show(f"Also {size_text(sizes.leftover_bytes)} that belongs to no run. Interrupted runs will start afresh.")
+    if yes:
+        show(f"Freed {size_text(pruning.prune(store, going))}.")
+    else:
+        show("Nothing was deleted" + ": add --yes to do it" * bool(going or sizes.leftover_bytes) + ".")
+        refresh(store)

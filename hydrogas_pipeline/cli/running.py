@@ -1,13 +1,17 @@
 """The commands that run plans."""
 
-import sys
-from pathlib import Path
-from typing import TYPE_CHECKING
+import itertools
+from datetime import date
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option
 
 from hydrogas_pipeline.bundled import BUNDLED_CASE
 from hydrogas_pipeline.cli.options import (
     DEFAULT_WAREHOUSE,
+    RUN_HELP,
     CasePath,
+    Cases,
     Force,
     Gas,
     Overrides,
@@ -15,17 +19,13 @@ from hydrogas_pipeline.cli.options import (
     Study,
     WarehouseDir,
     Workers,
+    month_option,
     usable_cores,
 )
-from hydrogas_pipeline.cli.output import say, status
-from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.cli.output import say
+from hydrogas_pipeline.errors import InputError, Problem
 
-if TYPE_CHECKING:
-    from hydrogas_pipeline.warehouse.plan import Request
-    from hydrogas_pipeline.warehouse.records import Run
-
-_PROGRESS_EVERY_S = 10
-_MOST_NOTES = 10
+_MOST_VARIANTS = 1000
 
 
 def run(
@@ -37,48 +37,103 @@ def run(
     workers: Workers = None,
     ray: Ray = None,
     force: Force = False,
+    cases: Cases = None,
+    month: Annotated[str | None, month_option("With --cases: the plan month. Default: the coming one.")] = None,
 ) -> None:
-    """Run a case and publish its results."""
+    """Run a case and publish its results.
+
+    With --cases in place of CASE, run every study's plan for one month, as the schedule does.
+    """
+    from hydrogas_pipeline.assets.cases import coming_month
     from hydrogas_pipeline.assets.sources import read_request
+    from hydrogas_pipeline.cli.runner import Runner
 
-    request = read_request(case or BUNDLED_CASE, study, overrides or (), gas)
-    _say_notes(request)
-    _conclude(warehouse, _launch(warehouse, request, workers, ray, force))
-
-
-def _say_notes(request: "Request") -> None:
-    for note in request.notes[:_MOST_NOTES]:
-        say(f"note: {note}")
-    if more := len(request.notes[_MOST_NOTES:]):
-        say(f"note: {more} more are listed by `hydrogas check`, in the report and in the view `warnings`")
+    runner = Runner(warehouse, workers or usable_cores(), ray, force)
+    if cases is None and month is None:
+        runner.run_one(read_request(case or BUNDLED_CASE, study, overrides or (), gas))
+    elif cases is None or case or gas:
+        raise BadParameter("--month needs --cases, which takes the place of CASE and --gas")
+    else:
+        runner.run_month(cases, month or coming_month(date.today()), study, overrides or [])
 
 
-def _launch(
-    warehouse: Path,
-    request: "Request",
-    workers: int | None,
-    ray: str | None,
-    force: bool,
-    replay: dict[str, int] | None = None,
-) -> "Run":
-    from hydrogas_pipeline.assets.launch import launch
-    from hydrogas_pipeline.assets.progress import progress_lines
-    from hydrogas_pipeline.assets.session import Site
-    from hydrogas_pipeline.study.step import Runtime
-
-    report = progress_lines(status, 0.2) if sys.stderr.isatty() else progress_lines(say, _PROGRESS_EVERY_S)
-    runtime = Runtime(workers or usable_cores(), ray, replay_iterations=replay or {}, report=report)
-    say(f"Running {request.study}, plan of {request.case.settings.start}")
-    try:
-        return launch(Site(warehouse, runtime=runtime, force=force, request=request, say=say))
-    except KeyboardInterrupt:
-        raise HydrogasError("Interrupted. Earlier runs are intact, and the same command resumes this one.") from None
-
-
-def _conclude(warehouse: Path, finished: "Run") -> None:
-    from hydrogas_pipeline.assets.launch import require_passed
-    from hydrogas_pipeline.cli.summary import show_summary
+def rerun(
+    name: Annotated[str, Argument(metavar="RUN", help=RUN_HELP)],
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    study: Annotated[str | None, Option(metavar="NAME", help="Default: the run's, whose place it then takes.")] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    ray: Ray = None,
+    force: Force = False,
+) -> None:
+    """Run again from a run's stored inputs."""
+    from hydrogas_pipeline.assets.sources import varied
+    from hydrogas_pipeline.cli.runner import Runner
+    from hydrogas_pipeline.warehouse.inputs import stored_request
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
-    show_summary(Warehouse(warehouse, say), finished)
-    require_passed(finished)
+    store = Warehouse(warehouse, say)
+    earlier = store.find_run(name)
+    request = varied(stored_request(store, earlier), study, overrides or ())
+    Runner(warehouse, workers or usable_cores(), ray, force).run_one(request)
+
+
+def sweep(
+    vary: Annotated[list[str], Option(metavar="KEY=A,B,...", help="A setting and its values. May be repeated.")],
+    case: CasePath = None,
+    grid: Annotated[bool, Option("--grid", help="Every combination, not one setting at a time.")] = False,
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    study: Study = None,
+    overrides: Overrides = None,
+    gas: Gas = None,
+    workers: Workers = None,
+    ray: Ray = None,
+    force: Force = False,
+) -> None:
+    """Run a case and its sensitivities, each as a study named STUDY+KEY=VALUE."""
+    from hydrogas_pipeline.assets.sources import read_request, varied
+    from hydrogas_pipeline.cli.runner import Runner
+
+    variants = _variants(vary, grid)
+    base = read_request(case or BUNDLED_CASE, study, overrides or (), gas)
+    requests, problems = [base], list[Problem]()
+    for changes in variants:
+        try:
+            requests.append(varied(base, "+".join([base.study, *changes]), changes))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    Runner(warehouse, workers or usable_cores(), ray, force).run_sweep(requests)
+
+
+def _variants(vary: list[str], grid: bool) -> list[tuple[str, ...]]:
+    axes: dict[str, list[str]] = {}
+    for text in vary:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not key or not all(value.strip() for value in values.split(",")):
+            raise BadParameter(f"{text!r} is not like scale.demand=0.95,1.05", param_hint="--vary")
+        axes.setdefault(key, []).extend(f"{key}={value.strip()}" for value in values.split(","))
+    every = itertools.product(*axes.values()) if grid else zip(itertools.chain(*axes.values()))
+    if len(variants := list(itertools.islice(every, _MOST_VARIANTS + 1))) > _MOST_VARIANTS:
+        raise BadParameter(f"that is more than {_MOST_VARIANTS} runs", param_hint="--vary")
+    return list(dict.fromkeys(variants))
+
+
+def ui(
+    cases: Cases = None,
+    warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    port: Annotated[int, Option(min=1, max=65535, metavar="N", help="On 127.0.0.1.")] = 3000,
+    day: Annotated[int, Option(min=1, max=28, metavar="N", help="The schedule's day of the month, at 06:00 UTC.")] = 25,
+    settle: Annotated[
+        float, Option(min=1, metavar="SECONDS", help="How long an input must stay unchanged before it is run.")
+    ] = 60,
+    workers: Workers = None,
+    ray: Ray = None,
+) -> None:
+    """Start Dagster's web server and daemon. With --cases, run plans on schedule."""
+    from hydrogas_pipeline.assets.service import Service, serve
+    from hydrogas_pipeline.warehouse.layout import Warehouse
+
+    store, watched = Warehouse(warehouse, say), str(cases.resolve()) if cases else None
+    serve(Service(str(store.root), watched, day, settle, workers or usable_cores(), ray), store, port)

@@ -1,7 +1,7 @@
 """Finding a stored version of an asset, and writing a new one piece by piece."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -31,14 +31,14 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def find_build(lease: Lease, asset: str, made_from: dict[str, Any]) -> Build | None:
+def find_build(lease: Lease, asset: str, made_from: dict[str, Any], preferred: Collection[str] = ()) -> Build | None:
     """The newest intact build made from exactly this, claimed for as long as the lease lasts."""
     warehouse, found = lease.warehouse, []
     with warehouse.lock:
         for folder in (warehouse.assets / asset).glob(f"{digest(made_from)}-*"):
             with suppress(FileNotFoundError, ValueError):
                 found.append(Build.read(read_json(folder / _RECORD)))
-        for build in sorted(found, key=lambda build: build.built_at, reverse=True):
+        for build in sorted(found, key=lambda build: (build.id in preferred, build.built_at), reverse=True):
             if all(is_intact(warehouse.file(build, table)) for table in build.rows):
                 lease.claim(build.id)
                 return build

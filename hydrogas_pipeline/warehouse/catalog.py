@@ -45,7 +45,6 @@ _LINEAGE = _RUN | {
     "reused": "BOOLEAN",
     "made_from": "VARCHAR[]",
     "input_tables": "VARCHAR[]",
-    "inputs_version": "VARCHAR",
     "output_tables": "VARCHAR[]",
     "row_count": "BIGINT",
     "code": "VARCHAR",
@@ -122,6 +121,6 @@ def _lineage_row(run: Run, build: Build) -> tuple[Any, ...]:
     return (
         *(run.run_id, run.study, f"{run.plan_month}-01", build.asset, build.version, build.asset in run.reused),
         ["ingest"] * (bool(tables) and build.asset != "ingest") + assets,
-        *(tables, run.build("ingest").version, sorted(table for table, rows in build.rows.items() if rows)),
+        *(tables, sorted(table for table, rows in build.rows.items() if rows)),
         *(sum(build.rows.values()), build.made_from["code"], solver or None, build.id, build.built_at, build.seconds),
     )

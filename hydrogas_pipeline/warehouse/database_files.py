@@ -14,9 +14,9 @@ from hydrogas_pipeline.warehouse.files import remove
 Stamp = list[list[int]]
 
 _COPY = "import shutil, sys\nfor pair in zip(sys.argv[1::2], sys.argv[2::2]): shutil.copyfile(*pair)"
-_ASK_FOR_WRITER = """
+_ASK_FOR_LOCK = """
 import fcntl, struct, sys
-kind, shape = fcntl.F_RDLCK, 'hhqqi' if sys.platform == 'linux' else 'qqihh'
+kind, shape = getattr(fcntl, sys.argv[2]), 'hhqqi' if sys.platform == 'linux' else 'qqihh'
 asked = struct.pack(shape, kind, 0, 0, 0, 0) if shape[0] == 'h' else struct.pack(shape, 0, 0, 0, kind, 0)
 with open(sys.argv[1], 'rb') as file:
     answer = struct.unpack_from(shape, fcntl.fcntl(file, fcntl.F_GETLK, asked + bytes(16)))
@@ -35,14 +35,24 @@ def stamp(database: Path) -> Stamp:
     return [[status.st_size, status.st_mtime_ns] for status in found]
 
 
-def _child(code: str, *arguments: Path) -> bool:
+def _child(code: str, *arguments: Path | str) -> bool:
     return not subprocess.run([sys.executable, "-I", "-S", "-c", code, *arguments], capture_output=True).returncode
 
 
 def is_being_written(database: Path) -> bool:
     """Whether someone has it open for writing. On Windows readers count too, since they stop it being replaced."""
+    return _is_locked(database, "F_RDLCK")
+
+
+def is_open(database: Path) -> bool:
+    return _is_locked(database, "F_WRLCK")
+
+
+def _is_locked(database: Path, against: str) -> bool:
+    if not database.exists():
+        return False
     if os.name != "nt":
-        return not _child(_ASK_FOR_WRITER, database)
+        return not _child(_ASK_FOR_LOCK, database, against)
     try:
         database.rename(database)
     except PermissionError:

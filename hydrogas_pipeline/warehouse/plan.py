@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from datetime import datetime
 from functools import cached_property
 from importlib.metadata import version
@@ -18,8 +18,7 @@ from hydrogas_pipeline.study import SCHEMAS, STEPS
 from hydrogas_pipeline.study.step import Runtime, Step
 from hydrogas_pipeline.warehouse.builds import Pieces, empty_tables, find_build, now, scan, write_build
 from hydrogas_pipeline.warehouse.files import remove, token, write_json
-from hydrogas_pipeline.warehouse.inputs import ingest_made_from, input_tables, stored_case
-from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.inputs import Request, ingest_made_from, input_tables, stored_case
 from hydrogas_pipeline.warehouse.lease import Lease
 from hydrogas_pipeline.warehouse.marts import check_results, mart_tables
 from hydrogas_pipeline.warehouse.publish import refresh
@@ -31,30 +30,6 @@ from hydrogas_pipeline.warehouse.versions import digest, made_from_case, solver_
 _CHECKED_AGAINST = ("monthly_inputs", "inflow_scenarios")
 
 
-@dataclass(frozen=True)
-class Request:
-    """A valid case, and what the run's record should say of it."""
-
-    case: Case
-    study: str
-    source: str
-    notes: list[str] = field(default_factory=list)
-    overrides: list[str] = field(default_factory=list)
-    rerun_of: str | None = None
-
-
-def stored_request(warehouse: Warehouse, run: Run) -> Request:
-    """The request to run the same again, from the warehouse alone."""
-    ingest = run.build("ingest")
-    case = stored_case(warehouse, ingest)
-    return Request(case, run.study, run.source, ingest.made_from["notes"], run.overrides, run.run_id)
-
-
-def timed_iterations(run: Run) -> dict[str, int]:
-    """How far each training got that stopped on time, for `Runtime.replay_iterations`."""
-    return {f"policy_{p['operation']}": p["iterations"] for p in run.policies if p["stop_reason"] == "time_limit"}
-
-
 class Plan:
     """Asking for an asset first gets those that it is made from. Each is settled once."""
 
@@ -64,12 +39,12 @@ class Plan:
         self.builds: dict[str, Build] = {}
         self.reused: set[str] = set()
         self.steps = [name for name, step in STEPS.items() if request.case.has_gas or not step.needs_gas]
+        self._earlier = self.warehouse.find_run(request.rerun_of) if request.rerun_of else None
         self._selected: dict[str, tuple[Case, dict[str, Any]]] = {}
 
     @cached_property
     def ingest(self) -> Build:
-        case, notes = self.request.case, self.request.notes
-        return self._settle("ingest", ingest_made_from(case, notes), lambda _scratch: input_tables(case, notes))
+        return self._settle("ingest", ingest_made_from(self.request), lambda _scratch: input_tables(self.request))
 
     @cached_property
     def case(self) -> Case:
@@ -80,7 +55,7 @@ class Plan:
         found: dict[str, Build] = {}
         for name in () if self._force else self.steps:
             is_ready = set(STEPS[name].upstream) <= set(found)
-            if is_ready and (build := find_build(self._lease, name, self._made_from(STEPS[name], found))):
+            if is_ready and (build := self._find(name, self._made_from(STEPS[name], found))):
                 found[name] = build
         require_space(self.warehouse.root, self.case, set(self.steps) - set(found))
 
@@ -89,8 +64,9 @@ class Plan:
         earlier = {other: self.builds.get(other) or self.step(other) for other in step.upstream}
 
         def pieces(scratch: Path) -> Pieces:
+            runtime = replace(self._runtime, scratch=scratch, replay_iterations=self._replay(name))
             yield from empty_tables({table: SCHEMAS[table] for table in step.tables})
-            for frames in step.run(self._selected[name][0], self.rows, replace(self._runtime, scratch=scratch)):
+            for frames in step.run(self._selected[name][0], self.rows, runtime):
                 yield from frames.items()
 
         return self._settle(name, self._made_from(step, earlier), pieces)
@@ -151,10 +127,24 @@ class Plan:
         assets = {name: earlier[name].fingerprint for name in step.upstream}
         return self._selected[step.name][1] | {"assets": assets, "solver": solver_versions()}
 
+    def _find(self, asset: str, made_from: dict[str, Any]) -> Build | None:
+        """A rerun takes its own run's build, even if another has been forced since."""
+        own = {build.id for build in self._earlier.builds} if self._earlier else set()
+        return find_build(self._lease, asset, made_from, own)
+
+    def _replay(self, asset: str) -> dict[str, int]:
+        """A rerun repeats a training that stopped on time for as many iterations, if its inputs are the same."""
+        for policy in self._earlier.policies if self._earlier else ():
+            if self._earlier and (asset, "time_limit") == (f"policy_{policy['operation']}", policy["stop_reason"]):
+                then, given = self._earlier.build(asset).made_from, self._selected[asset][1]
+                if all(then[part] == given[part] for part in ("tables", "settings")):
+                    return {asset: policy["iterations"]}
+        return {}
+
     def _settle(self, asset: str, made_from: dict[str, Any], pieces: Callable[[Path], Pieces]) -> Build:
         if asset not in self.builds:
             with self._scratch(asset, made_from) as scratch:
-                if not self._force and (build := find_build(self._lease, asset, made_from)):
+                if not self._force and (build := self._find(asset, made_from)):
                     self.reused.add(asset)
                 else:
                     build = write_build(self._lease, asset, made_from, pieces(scratch))
@@ -164,7 +154,7 @@ class Plan:
     @contextmanager
     def _scratch(self, asset: str, made_from: dict[str, Any]) -> Iterator[Path]:
         """One run at a time works on a version. Its folder outlives a failure, so that training can resume."""
-        name = f"{asset}-{digest([made_from, self._runtime.replay_iterations.get(asset)])}"
+        name = f"{asset}-{digest([made_from, self._replay(asset)])}"
         folder, lock = self.warehouse.scratch / name, FileLock(self.warehouse.scratch / f"{name}.lock")
         for attempt in itertools.count():
             try:

@@ -14,7 +14,7 @@ import duckdb
 from hydrogas_pipeline.warehouse import analysts
 from hydrogas_pipeline.warehouse.analysts import Saved
 from hydrogas_pipeline.warehouse.catalog import view_names, write_catalog
-from hydrogas_pipeline.warehouse.database_files import Stamp, is_being_written, log_of, move, snapshot, stamp
+from hydrogas_pipeline.warehouse.database_files import Stamp, is_being_written, is_open, log_of, move, snapshot, stamp
 from hydrogas_pipeline.warehouse.files import children, read_json, remove, sync, token, write_json
 from hydrogas_pipeline.warehouse.layout import DATABASE, Warehouse
 from hydrogas_pipeline.warehouse.sql import PORTABLE, engine, literal
@@ -27,6 +27,7 @@ class Catalog:
     folder: Path
     root: str
     run_ids: list[str]
+    build_ids: list[str]
     stamp: Stamp
     saved: Saved
     """Analysts' objects in it, as of `stamp`, which later catalogs have too."""
@@ -40,6 +41,11 @@ class Catalog:
     @property
     def twin(self) -> Path:
         return self.folder / "reader.duckdb"
+
+    @property
+    def has_unseen_work(self) -> bool:
+        """Something was saved in it that later catalogs may lack, and it can be read now."""
+        return stamp(self.database) not in (self.stamp, []) and not is_being_written(self.database)
 
     def save(self) -> "Catalog":
         write_json(self.folder / _STATE, {key: value for key, value in asdict(self).items() if key != "folder"})
@@ -66,7 +72,7 @@ def is_stale(warehouse: Warehouse) -> bool:
         return True
     if not last.is_linked:
         return not is_being_written(warehouse.database)
-    return any(catalog.database.exists() and not is_being_written(catalog.database) for catalog in older)
+    return any(catalog.has_unseen_work for catalog in older)
 
 
 def refresh(warehouse: Warehouse) -> None:
@@ -105,7 +111,8 @@ def _publish(warehouse: Warehouse, older: list[Catalog]) -> None:
             con.execute("COMMIT; CHECKPOINT hydrogas")
             saved = saved and analysts.saved_in(con, "hydrogas")
         run_ids = sorted(run.run_id for run in runs)
-        catalog = Catalog(folder, str(warehouse.root), run_ids, stamp(folder / DATABASE), saved)
+        build_ids = sorted({build.id for run in runs for build in run.builds})
+        catalog = Catalog(folder, str(warehouse.root), run_ids, build_ids, stamp(folder / DATABASE), saved)
         shutil.copyfile(catalog.database, catalog.twin)
         sync(catalog.database)
         sync(catalog.twin)
@@ -119,14 +126,14 @@ def _publish(warehouse: Warehouse, older: list[Catalog]) -> None:
     else:
         retiring = [other for other in older if other is not previous and not other.is_linked]
     for other in retiring:
-        _retire(warehouse, other)
+        retire(warehouse, other)
 
 
 def _in_service(warehouse: Warehouse, older: list[Catalog]) -> Catalog:
     """The catalog that `hydrogas.duckdb` leads to, or as a plain file came from. At first, one with no files."""
     led_to = [catalog for catalog in older if catalog.database == warehouse.database.resolve()]
     linked = led_to or [catalog for catalog in older if catalog.is_linked]
-    return linked[-1] if linked else Catalog(warehouse.catalogs / f"{0:08}", "", [], [], {}, is_linked=True)
+    return linked[-1] if linked else Catalog(warehouse.catalogs / f"{0:08}", "", [], [], [], {}, is_linked=True)
 
 
 def _start_from(con: duckdb.DuckDBPyConnection, database: Path, live: Path, previous: Catalog) -> Saved | None:
@@ -156,7 +163,7 @@ def _start_from(con: duckdb.DuckDBPyConnection, database: Path, live: Path, prev
 
 def _absorb(con: duckdb.DuckDBPyConnection, other: Catalog) -> Catalog:
     """Bring in what was saved in a catalog after it was superseded, if it is closed by now."""
-    if stamp(other.database) in (other.stamp, []) or is_being_written(other.database):
+    if not other.has_unseen_work:
         return other
     seen = stamp(other.database)
     try:
@@ -193,20 +200,17 @@ def _link(warehouse: Warehouse, catalog: Catalog, previous: Catalog) -> bool:
     return True
 
 
-def _retire(warehouse: Warehouse, other: Catalog) -> None:
-    """Delete a superseded catalog, unless it holds something that the new one lacks, or still might."""
-    if other.database.exists():
+def retire(warehouse: Warehouse, other: Catalog) -> None:
+    """Delete a superseded catalog, unless it is open or holds something that the new one lacks."""
+    if is_open(other.database) or is_open(other.twin) or stamp(other.database) not in (other.stamp, []):
+        other.save()
         if is_being_written(other.database):
-            other.save()
             warehouse.say(
                 f"Someone has an earlier {DATABASE} open for writing, and sees new runs on opening it again. "
                 "What they save in it is carried over by the first hydrogas command after they close it."
             )
-            return
-        if stamp(other.database) != other.stamp:
-            other.save()
-            return
-        if other.must_keep:
-            move(other.database, warehouse.saved / f"{other.folder.name}-{token()[:6]}.duckdb")
+        return
+    if other.must_keep and other.database.exists():
+        move(other.database, warehouse.saved / f"{other.folder.name}-{token()[:6]}.duckdb")
     remove(other.folder / _STATE)
     remove(other.folder)

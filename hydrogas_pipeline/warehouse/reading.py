@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,6 +15,8 @@ from hydrogas_pipeline.warehouse.publish import Catalog, catalogs, refresh
 from hydrogas_pipeline.warehouse.sql import engine, literal
 
 _USERS_FAULTS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException, duckdb.NotSupportedError)
+_EXPLAIN = re.compile(r"\s*EXPLAIN(\s+ANALY[SZ]E)?\s", re.IGNORECASE)
+_SETTING_FUNCTIONS = re.compile(r"enable_(logging|profiling)", re.IGNORECASE)
 
 
 def _attach(con: duckdb.DuckDBPyConnection, database: Path) -> None:
@@ -35,10 +37,15 @@ def _newest(warehouse: Warehouse) -> Catalog:
 
 
 @contextmanager
-def connect(warehouse: Warehouse, *, with_analysts: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+def connect(
+    warehouse: Warehouse, *, with_analysts: bool = False, bounded: bool = False
+) -> Iterator[duckdb.DuckDBPyConnection]:
     """The catalog, read-only. `with_analysts` also shows what they have saved since it was published."""
     catalog = _newest(warehouse)
-    with TemporaryDirectory(prefix="hydrogas-", ignore_cleanup_errors=True) as folder, engine(Path(folder)) as con:
+    with (
+        TemporaryDirectory(prefix="hydrogas-", ignore_cleanup_errors=True) as folder,
+        engine(Path(folder), bounded=bounded) as con,
+    ):
         live, copy = warehouse.database.resolve(), Path(folder, DATABASE)
         is_changed = with_analysts and catalog.is_linked and stamp(live) != catalog.stamp
         try:
@@ -49,41 +56,37 @@ def connect(warehouse: Warehouse, *, with_analysts: bool = False) -> Iterator[du
 
 
 @contextmanager
-def query(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A user's SQL, executed and ready to fetch. It can read the warehouse, and do nothing else."""
+def query(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
+    """A user's SQL, ready to fetch. It can read the warehouse, and do nothing else."""
     with connect(warehouse, with_analysts=True) as con:
         con.execute(f"SET allowed_directories = [{literal(warehouse.assets.as_posix())}]")
         con.execute("SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true")
         try:
             _require_reading(con, sql)
-            yield con.execute(sql)
+            yield con.sql(sql)
         except _USERS_FAULTS as error:
-            raise InputError([Problem("query", str(error))]) from error
+            raise _refusal(str(error)) from error
+        except duckdb.Error as error:
+            raise HydrogasError(f"The query failed: {error}") from error
 
 
 def _require_reading(con: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """DuckDB's folder permission covers writing too, so statements that write are refused by their kind."""
-    kinds, refusal = duckdb.StatementType, None
-    statements = con.extract_statements(sql)
+    """DuckDB's leave to read a folder is also leave to write in it, so statements are refused by their kind."""
+    if not (statements := con.extract_statements(sql)):
+        raise _refusal("there is no SQL to run")
+    if called := _SETTING_FUNCTIONS.search(sql):
+        raise _refusal(f"{called[0]} writes files, and is not run")
     for statement in statements:
-        if statement.type == kinds.EXPLAIN:
-            explained = re.sub(r"(?is)^\s*EXPLAIN(\s+ANALY[SZ]E)?\s", "", statement.query)
-            if explained != statement.query:
-                _require_reading(con, explained)
-                continue
-        if statement.type != kinds.SELECT and not _is_part_of_pivot(statement):
-            refusal = "only statements that read, such as SELECT, are run"
-    with suppress(StopIteration):
-        refusal = next(f"{name}() is not run" for name in _SETTING_FUNCTIONS if name in sql.lower())
-    if refusal:
-        raise InputError([Problem("query", f"{refusal}. To write, use `hydrogas export` or a DuckDB client")])
-    if not statements:
-        raise InputError([Problem("query", "there is no SQL to run")])
-
-
-_SETTING_FUNCTIONS = ("enable_logging", "enable_profiling")
+        if statement.type == duckdb.StatementType.EXPLAIN and (explain := _EXPLAIN.match(statement.query)):
+            _require_reading(con, statement.query[explain.end() :])
+        elif statement.type != duckdb.StatementType.SELECT and not _is_part_of_pivot(statement):
+            raise _refusal("only statements that read are run. To write, use `hydrogas export` or a DuckDB client")
 
 
 def _is_part_of_pivot(statement: duckdb.Statement) -> bool:
     """PIVOT makes a temporary type of its own."""
     return statement.type == duckdb.StatementType.CREATE and "__pivot_enum" in statement.query
+
+
+def _refusal(message: str) -> InputError:
+    return InputError([Problem("query", message)])

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
+from hydrogas_pipeline.errors import HydrogasError
+
 
 class _Record:
     @classmethod
@@ -59,6 +61,14 @@ class Run(_Record):
 
     def build(self, asset: str) -> Build:
         return next(build for build in self.builds if build.asset == asset)
+
+    def require_passed(self) -> None:
+        """A run whose checks failed is published, marked, so that the fault can be traced. It is still a failure."""
+        if self.failed_checks:
+            raise HydrogasError(
+                f"Run {self.run_id} is stored, but failed its checks ({', '.join(self.failed_checks)}): "
+                "do not rely on it. The view `checks` has an offending row of each."
+            )
 
     @property
     def training(self) -> str:

@@ -1,0 +1,92 @@
+"""Dagster's web server and daemon, on loopback, over a warehouse and a watched folder."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import dagster as dg
+
+from hydrogas_pipeline.assets.automation import monthly_schedule, revision_sensor
+from hydrogas_pipeline.assets.graph import definitions_for
+from hydrogas_pipeline.assets.history import close_dead_runs, open_history
+from hydrogas_pipeline.assets.session import Site
+from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.publish import refresh
+
+HOST = "127.0.0.1"
+
+_VARIABLE = "HYDROGAS_SERVICE"
+
+
+@dataclass(frozen=True)
+class Service:
+    """Reaches Dagster's own processes as JSON in the environment."""
+
+    warehouse: str
+    cases: str | None
+    day: int
+    settle_s: float
+    workers: int
+    ray_address: str | None = None
+
+    def definitions(self) -> dg.Definitions:
+        cases = None if self.cases is None else Path(self.cases)
+        assets = definitions_for(Site(Path(self.warehouse), cases, Runtime(self.workers, self.ray_address)))
+        if cases is None:
+            return assets
+        schedule = monthly_schedule(cases, self.day, self.settle_s)
+        sensor = revision_sensor(cases, Warehouse(self.warehouse), self.day, self.settle_s)
+        return dg.Definitions.merge(assets, dg.Definitions(schedules=[schedule], sensors=[sensor]))
+
+
+def hydrogas() -> dg.Definitions:
+    """What Dagster's processes load."""
+    return Service(**json.loads(os.environ[_VARIABLE])).definitions()
+
+
+def serve(service: Service, warehouse: Warehouse, port: int) -> None:
+    """Until Ctrl-C or SIGTERM."""
+    _require_free(port)
+    with open_history(warehouse) as instance:
+        close_dead_runs(instance, warehouse)
+    refresh(warehouse)
+    workspace = warehouse.dagster / "workspace.yaml"
+    location = {"module_name": __name__, "attribute": hydrogas.__name__, "location_name": "hydrogas"}
+    workspace.write_text(json.dumps({"load_from": [{"python_module": location}]}), encoding="utf-8")
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "--workspace",
+        str(workspace),
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+    ]
+    environment = os.environ | {
+        _VARIABLE: json.dumps(asdict(service)),
+        "DAGSTER_HOME": str(warehouse.dagster),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+    }
+    warehouse.say(f"Dagster is starting at http://{HOST}:{port}. Ctrl-C stops it.")
+    with subprocess.Popen([*command, "--log-level", "warning"], cwd=warehouse.dagster, env=environment) as dagster:
+        signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
+        signal.signal(signal.SIGINT, lambda *_: dagster.terminate() if os.name != "nt" else None)
+    if dagster.returncode > 0:
+        raise HydrogasError("Dagster stopped with an error: see its messages above.")
+
+
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        raise HydrogasError(f"Port {port} cannot be used ({error.strerror}): name another with --port.") from error

@@ -1,0 +1,87 @@
+"""Runs plans for the command line: progress while they run, and a summary after."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from typer import Exit
+
+from hydrogas_pipeline.assets.cases import plan_inputs, study_names, watched_signature
+from hydrogas_pipeline.assets.progress import progress_lines
+from hydrogas_pipeline.cli.comparing import show_sweep
+from hydrogas_pipeline.cli.failures import say_failure
+from hydrogas_pipeline.cli.output import say, status
+from hydrogas_pipeline.cli.summary import show_summary
+from hydrogas_pipeline.errors import InputError, Problem
+from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.warehouse.inputs import Request
+from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.records import Run
+
+_PROGRESS_EVERY_S = 10
+_MOST_NOTES = 10
+
+
+@dataclass(frozen=True)
+class Runner:
+    warehouse: Path
+    workers: int
+    ray_address: str | None
+    force: bool
+
+    def run_one(self, request: Request, signature: str | None = None) -> None:
+        _say_notes(request)
+        finished = self._launch(request, signature or watched_signature(request))
+        show_summary(Warehouse(self.warehouse, say), finished)
+        finished.require_passed()
+
+    def run_month(self, cases: Path, month: str, only: str | None, overrides: list[str]) -> None:
+        """A study that fails does not stop the others. One without an input is skipped, and is no failure."""
+        studies, inputs, codes = [name for name in study_names(cases) if only in (None, name)], plan_inputs(cases), [0]
+        if not any((study, month) in inputs for study in studies):
+            raise InputError([Problem(str(cases), f"has no input at {only or '<study>'}/{month}")])
+        for study in studies:
+            if (given := inputs.get((study, month))) is None:
+                say(f"Skipped {study}/{month}: there is no input.")
+                continue
+            try:
+                signature = given.signature()
+                self.run_one(given.request(overrides), signature)
+            except Exception as error:
+                say(f"{given} failed:")
+                codes.append(say_failure(error))
+        raise Exit(max(codes))
+
+    def run_sweep(self, requests: list[Request]) -> None:
+        _say_notes(requests[0])
+        finished, codes = [], [0]
+        for request in requests:
+            try:
+                finished.append(self._launch(request))
+                finished[-1].require_passed()
+            except Exception as error:
+                say(f"{request.study} failed:")
+                codes.append(say_failure(error))
+        if finished:
+            show_sweep(Warehouse(self.warehouse, say), finished)
+        raise Exit(max(codes))
+
+    def _launch(self, request: Request, signature: str | None = None) -> Run:
+        from hydrogas_pipeline.assets.launch import launch  # Dagster is imported once the input is known to be good
+        from hydrogas_pipeline.assets.session import Site
+
+        report = progress_lines(status, 0.2) if sys.stderr.isatty() else progress_lines(say, _PROGRESS_EVERY_S)
+        runtime = Runtime(self.workers, self.ray_address, report=report)
+        say(f"Running {request.study}, plan of {request.case.settings.start}")
+        try:
+            return launch(Site(self.warehouse, runtime=runtime, force=self.force, request=request, say=say), signature)
+        except KeyboardInterrupt:
+            say("Interrupted. Earlier runs are intact, and the same command resumes this one.")
+            raise SystemExit(1) from None
+
+
+def _say_notes(request: Request) -> None:
+    for note in request.notes[:_MOST_NOTES]:
+        say(f"note: {note}")
+    if more := len(request.notes[_MOST_NOTES:]):
+        say(f"note: {more} more are listed by `hydrogas check`, in the report and in the view `warnings`")
