@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
+from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, positions
+from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, or_default, positions, subset
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 MADE_UP_PENALTY = 10
@@ -80,8 +80,8 @@ def add_water(stage: Stage, to_lateral: Floats) -> Turbines:
         stage.add(rows[has], spill[has], sign)
         stage.add(rows[turbine][turbine_has], output[turbine_has], sign * hm3_per_output[turbine_has])
 
-    def shortfall(which: np.ndarray, rows: Indices, most: Floats, sign: int, cost: float = penalty) -> Indices:
-        columns = stage.paid("violation", 0, most[which], unit, cost, 100)
+    def shortfall(which: np.ndarray, rows: Indices, most: Floats, sign: int, cost: ArrayLike = penalty) -> Indices:
+        columns = stage.paid("violation", 0, most[which], unit, np.broadcast_to(cost, which.shape)[which], 100)
         stage.add(rows[which], columns, sign)
         return only(which, columns)
 
@@ -89,7 +89,8 @@ def add_water(stage: Stage, to_lateral: Floats) -> Turbines:
     storage_row = only(soft, stage.rows(low[soft], np.inf, unit))
     stage.add(storage_row[soft], end[soft])
     made_up = shortfall(np.ones(len(low), bool), balance, np.full(len(low), np.inf), -1, MADE_UP_PENALTY * penalty)
-    not_withdrawn = shortfall(withdrawal > 0, balance, withdrawal, -1)
+    withdrawal_cost = or_default(plants["withdrawal_cost_per_hm3"], penalty)
+    not_withdrawn = shortfall(withdrawal > 0, balance, withdrawal, -1, withdrawal_cost)
     shortfalls = (
         made_up,
         not_withdrawn,
@@ -136,9 +137,9 @@ def _evaporation(system: System, t: int) -> tuple[Floats, Floats]:
     """Evaporated hm³ as a constant plus a share of start storage: mm x km² x 0.001, the area linear in storage."""
     plants: Rows = system.hydro[t]
     hm3_per_km2 = np.zeros(len(system.plants))
-    if (table := system.case.tables.get("evaporation")) is not None:
-        table = table.filter(pl.col("calendar_month") == system.case.months[t].month)
-        hm3_per_km2[positions(table["plant"].to_list(), system.plants)] = table["mm"].to_numpy() * 0.001
+    lakes = system.rows("evaporation", t)
+    lakes = subset(lakes, lakes["calendar_month"] == system.case.months[t].month)
+    hm3_per_km2[positions(lakes["plant"], system.plants)] = lakes["mm"] * 0.001
     span = plants["max_storage_hm3"] - plants["min_storage_hm3"]
     km2_per_hm3 = (plants["max_area_km2"] - plants["min_area_km2"]) / np.where(span > 0, span, np.inf)
     km2_when_empty = plants["max_area_km2"] - km2_per_hm3 * plants["max_storage_hm3"]

@@ -5,9 +5,9 @@ import runpy
 import numpy as np
 import polars as pl
 import pytest
-from hydrogas_pipeline.case import load_case
 
 from hydrogas_pipeline.bundled import BUNDLED_CASE
+from hydrogas_pipeline.case import load_case
 from tests.support.whole_tree import Tree, gas_check_optimum
 
 

@@ -5,6 +5,7 @@ The gas check's results are those of the `unconstrained` operation. Costs in the
 
 import pytest
 
+from hydrogas_pipeline.errors import InputError
 from tests.support.studies import HOURS, hand_gas_study
 
 M3 = 30e6  # one mcmd for a month
@@ -69,17 +70,29 @@ def test_an_lng_route_adds_to_a_full_pipeline(tmp_path):
     assert study.values("gas_rationing.rationed_mw") == [25]
 
 
-def test_a_pipelines_minimum_flow_has_to_be_burnt(tmp_path):
-    """10 MW of gas would do, but 0.7 mcmd must reach City and homes take 0.4: the plant burns the rest, 50 MW."""
+def test_a_pipelines_minimum_flow_is_kept_though_local_gas_is_cheaper(tmp_path):
+    """City needs 0.4 mcmd for homes and 0.06 for 10 MW. 0.3 must come by the trunk, at a toll of 0.1."""
     study = hand_gas_study(
         tmp_path,
         [[90]],
         gas_nodes="node | Field | City",
-        gas_supply=f"{SUPPLY} | Well,Field,2",
+        gas_supply=f"{SUPPLY} | Well,Field,2 | Local,City,2",
         gas_demand="consumer,node,mcmd | Homes,City,0.4",
-        pipelines="pipeline,from_node,to_node,min_mcmd,max_mcmd | Trunk,Field,City,0.7,2",
+        pipelines="pipeline,from_node,to_node,min_mcmd,max_mcmd,cost_per_m3 | Trunk,Field,City,0.3,2,0.1",
     )
-    study.assert_optimum("integrated", 5000)
+    study.assert_optimum("integrated", 1000, plus=0.3 * M3 * 0.1)
+
+
+def test_a_minimum_flow_that_only_a_running_plant_could_take_is_refused(tmp_path):
+    """0.7 mcmd must reach City, and homes take 0.4."""
+    with pytest.raises(InputError, match=r"pipelines.csv, line 2, column min_mcmd: .*'Trunk' in 2030-01.* 0.3 mcmd"):
+        hand_gas_study(
+            tmp_path,
+            gas_nodes="node | Field | City",
+            gas_supply=f"{SUPPLY} | Well,Field,2",
+            gas_demand="consumer,node,mcmd | Homes,City,0.4",
+            pipelines="pipeline,from_node,to_node,min_mcmd,max_mcmd | Trunk,Field,City,0.7,2",
+        )
 
 
 def test_gas_that_would_be_flared_displaces_a_cheaper_plant(tmp_path):

@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from hydrogas_pipeline.case import load_case
 
+from hydrogas_pipeline.case import load_case
 from tests.support import shared
 from tests.support.studies import Study
 from tests.support.whole_tree import optimum

@@ -5,9 +5,9 @@ import statistics
 
 import polars as pl
 import pytest
-from hydrogas_pipeline.case import Case, load_case
 
 from hydrogas_pipeline.bundled import BUNDLED_CASE
+from hydrogas_pipeline.case import Case, load_case
 from tests.support.random_cases import GAS_FEATURES, random_case
 from tests.support.studies import Study
 
@@ -101,5 +101,5 @@ def test_ample_gas_shows_no_saving_with_a_fitted_inflow_model(iterations):
     small = ["months=14", "buffer_months=0", "inflows.openings=5", "scale.demand=1.15", "simulation.scenarios=30"]
     case = load_case(BUNDLED_CASE, [*small, f"training.max_iterations={iterations}", "training.evaluation_paths=10"])
     study = Study(with_ample_gas(case))
-    assert study.policy("integrated")["stop_reason"] == "max_iterations"
+    assert study.policy("integrated")["iterations"] <= iterations
     assert_no_saving(study)

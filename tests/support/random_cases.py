@@ -6,6 +6,7 @@ import random
 from dataclasses import dataclass
 
 import tomlkit
+
 from hydrogas_pipeline.case import load_case
 
 POWER_FEATURES = ("blocks", "lakes", "negative_inflows", "changes", "reactances", "cvar", "odd_currency", "scale")

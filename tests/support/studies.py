@@ -4,9 +4,9 @@ from itertools import groupby
 
 import polars as pl
 import pytest
-from hydrogas_pipeline.case import load_case
 
-from hydrogas_pipeline.study import run_study
+from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.study import check_case, run_study
 from tests.support import write_files
 from tests.support.whole_tree import optimum
 
@@ -15,6 +15,7 @@ HOURS = 720
 
 class Study:
     def __init__(self, case):
+        check_case(case)
         self.case, self.tables = case, run_study(case)
         self.trained = ["unconstrained", "integrated"] if case.has_gas else ["unconstrained"]
 

@@ -48,6 +48,7 @@ class Tree:
         self.case, self.with_gas, self.horizon = case, with_gas, len(case.months)
         self.lp = highspy.Highs()
         self.lp.silent()
+        self.lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
         self._rows = {}
         self.top_deficit_cost = max(row["cost_per_mwh"] for row in self.rows("deficit"))
         self.money = 100 * self.top_deficit_cost  # the LP's unit of money, so that any currency solves alike
@@ -186,7 +187,9 @@ class Tree:
             storage_short, outflow_short = self.variable(), self.variable()
             self.require(after + storage_short >= low)
             self.require(released[name] + spilled[name] + outflow_short >= plant["min_outflow_m3s"] * hm3_per_m3s)
-            cost += penalty * (storage_short + outflow_short + plant["withdrawal_m3s"] * hm3_per_m3s - withdrawn)
+            withdrawal_cost = penalty if plant["withdrawal_cost_per_hm3"] is None else plant["withdrawal_cost_per_hm3"]
+            cost += penalty * (storage_short + outflow_short)
+            cost += withdrawal_cost * (plant["withdrawal_m3s"] * hm3_per_m3s - withdrawn)
             cost += plant["spill_cost_per_hm3"] * spilled[name]
 
         for name in downstream:
@@ -201,7 +204,7 @@ class Tree:
 
     def evaporated(self, plant, t, start_hm3):
         key = plant["plant"], self.case.months[t].month
-        mm = sum(row["mm"] for row in self.given("evaporation") if (row["plant"], row["calendar_month"]) == key)
+        mm = sum(row["mm"] for row in self.rows("evaporation", t) if (row["plant"], row["calendar_month"]) == key)
         low, high = plant["min_storage_hm3"], plant["max_storage_hm3"]
         fullness = (start_hm3 - low) * (1 / (high - low)) if high > low else 1
         return mm * 0.001 * (plant["min_area_km2"] + (plant["max_area_km2"] - plant["min_area_km2"]) * fullness)
