@@ -1,19 +1,18 @@
 """The cells of one column as names, numbers or months."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from hydrogas_pipeline.case import limits
 from hydrogas_pipeline.case.dates import MONTH_NAMES, read_dates
-from hydrogas_pipeline.case.names import fold, quoted, suggestion, tidy, unguard
+from hydrogas_pipeline.case.names import fold, has_control, quoted, suggestion, tidy, unguard
 from hydrogas_pipeline.case.numbers import Numbers
 from hydrogas_pipeline.case.registry import Column
 from hydrogas_pipeline.case.settings import Files
 from hydrogas_pipeline.case.sheet import Cell, as_text
 
-_GAPS = {"na", "n/a", "n.a.", "nd", "n/d", "n.d.", "s/d", "nan", "null", "#n/a", "#n/d", "-", "--", "\u2013", "\u2014"}
+_GAPS = {"na", "n/a", "n.a.", "nd", "n/d", "n.d.", "s/d", "nan", "null", "#n/a", "#n/d", "-", "--"}
 _EXCEL_ERROR = re.compile(r"#(¡?(ref|value|valor|div/0|num|null|nulo)!|¿?(name|nome|nombre)\?|n/[ad])")
 
 
@@ -69,7 +68,7 @@ def read_name(cell: Cell, choices: Sequence[str] = ()) -> str | Fault | None:
     name = unguard(tidy(as_text(cell)))
     if len(name) > limits.NAME_LENGTH:
         return Fault(f"{quoted(name)} is longer than {limits.NAME_LENGTH} characters, which is the limit")
-    if not name.isprintable() and any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
+    if has_control(name):
         return Fault(f"{quoted(name)} has a control character; the file may be damaged or in another encoding")
     if _EXCEL_ERROR.fullmatch(name.casefold()):
         return Fault(f"{quoted(name)} is a spreadsheet's error, not a name")

@@ -69,7 +69,7 @@ def _split(text: str) -> _Written | None:
         return _Written(packed[1], int(packed[2]), int(packed[3] or 1))
     if re.fullmatch(r"[0-9]{4}[.,]1", text):  # a spreadsheet drops the last digit of 2024.10
         return None
-    parts = [part for part in re.split(r"[-/.,' \u2010-\u2015]+", text) if part not in ("", "de", "del")]
+    parts = [part for part in re.split(r"[-/.,' ]+", text) if part not in ("", "de", "del")]
     shape = "".join(map(_shape, parts))
     n = [MONTH_NAMES.get(part) or (int(part) if kind != "?" else 0) for part, kind in zip(parts, shape, strict=True)]
     if shape in ("Yn", "YM", "Ynn", "YMn"):

@@ -16,7 +16,11 @@ Spellings = dict[str, str]
 
 
 def spellings(names: Iterable[str | None]) -> Spellings:
-    return {fold(name): name for name in reversed(list(dict.fromkeys(names))) if name is not None}
+    first: Spellings = {}
+    for name in dict.fromkeys(names):
+        if name is not None:
+            first.setdefault(fold(name), name)
+    return first
 
 
 def defined_names(frames: Mapping[str, pl.DataFrame]) -> dict[str, Spellings]:
@@ -55,7 +59,7 @@ def _refuse_unknown(
     rows = draft.frame.filter(is_unknown)
     if findings.is_sound(target) or (known and target == table.name):
         rows = rows.unique(column.name, keep="first", maintain_order=True) if table.wide else rows
-        choices = list(reversed(known.values()))
+        choices = list(known.values())
         if table.wide:
             taken = set(draft.frame[column.name].unique())
             choices = [name for name in (*choices, *table.headings) if name not in taken]

@@ -11,7 +11,7 @@ from hydrogas_pipeline.case.checks import check_contents, check_presence
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.findings import Findings, refusal
 from hydrogas_pipeline.case.linking import defined_names, link
-from hydrogas_pipeline.case.reading import Draft, read_tables
+from hydrogas_pipeline.case.reading import LINE, Draft, read_tables
 from hydrogas_pipeline.case.settings import Files
 from hydrogas_pipeline.case.settings_reading import Outcome, from_settings, from_source, resolve
 from hydrogas_pipeline.case.sources import SETTINGS_FILE, Folder, open_source
@@ -57,7 +57,7 @@ def load_case(path: str | PathLike[str], overrides: Iterable[str] = ()) -> Case:
     for name, draft in drafts.items():
         link(TABLES[name], draft, defined, findings)
         if TABLES[name].wide:
-            _finish_inflows(draft)
+            _finish_inflows(draft, list(defined.get("hydro", {}).values()))
     if settings is None:
         findings.close()
     assert settings is not None
@@ -67,11 +67,11 @@ def load_case(path: str | PathLike[str], overrides: Iterable[str] = ()) -> Case:
     return replace(case, warnings=findings.close())
 
 
-def _finish_inflows(draft: Draft) -> None:
-    """Gaps go, and openings that have no probability in their month get equal ones."""
+def _finish_inflows(draft: Draft, plants: list[str]) -> None:
+    """Gaps go, plants take their order in `hydro`, and a month with no probabilities gets equal ones."""
     if "probability" in draft.frame.columns:
         given, equal = pl.col("probability"), 1 / pl.col("opening").n_unique()
         draft.frame = draft.frame.with_columns(
             pl.when(given.is_null().all()).then(equal).otherwise(given).over("month").alias("probability")
         )
-    draft.frame = draft.frame.drop_nulls("inflow_m3s")
+    draft.frame = draft.frame.drop_nulls("inflow_m3s").sort(LINE, pl.col("plant").cast(pl.Enum(plants)).to_physical())

@@ -10,7 +10,6 @@ from hydrogas_pipeline.case.names import fold, quoted
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 _INFINITE = {"inf", "infinity", "infinito", "∞"}
-_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _DRESSED = re.compile(r"([+-]?) ?((?:r|us)?\$|€|)? ?([+-]?)([0-9.,' ]*[0-9][.,]?)(e[+-]?[0-9]{1,3})? ?(%|€|)")
 _DIGITS = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(\2[0-9]{{3}})*)(\{mark}[0-9]*)?")
@@ -46,7 +45,7 @@ def readings(text: str) -> Readings:
         return Readings(None, None)
     if text.isascii() and text.isdigit():
         return Readings(float(text), float(text))
-    text = fold(text).translate(_SIGNS).removeprefix("'")
+    text = fold(text).replace("\u2212", "-").removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1].strip()}"
     if text.removeprefix("+") in _INFINITE:

@@ -1,6 +1,7 @@
 """From a sheet of cells to a typed table. Every file passes through here."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
@@ -18,6 +19,7 @@ from hydrogas_pipeline.case.sources import Source, find_tables
 from hydrogas_pipeline.errors import InputError
 
 LINE = "_line"
+_REMARKS = re.compile(r"#.*|(notes?|notas?|comments?|coment[aá]rios?|remarks?|obs\.?|observa\w+|descri\w+)")
 
 
 @dataclass
@@ -38,12 +40,13 @@ class Draft:
 def read_tables(
     source: Source, tables: Mapping[str, Table], files: Files, near_year: int, findings: Findings
 ) -> dict[str, Draft]:
-    drafts = {}
+    drafts: dict[str, Draft] = {}
     for name, entry in find_tables(source, tables, findings).items():
         try:
             sheet = source.sheet(entry, tables[name].headings)
+            plants = {fold(plant) for plant in drafts["hydro"].frame["plant"].unique()} if "hydro" in drafts else ()
             if sheet.rows or sheet.separator:  # a blank sheet of a workbook is no table
-                drafts[name] = _Reader(tables[name], sheet, findings).read(files, near_year)
+                drafts[name] = _Reader(tables[name], sheet, plants, findings).read(files, near_year)
         except InputError as error:
             findings.spoil(name)
             for problem in error.problems:
@@ -52,7 +55,7 @@ def read_tables(
 
 
 class _Reader:
-    def __init__(self, table: Table, sheet: Sheet, findings: Findings) -> None:
+    def __init__(self, table: Table, sheet: Sheet, plants: Collection[str], findings: Findings) -> None:
         self.table, self.sheet, self.findings = table, sheet, findings
         if not sheet.rows:
             raise refusal(sheet.file, f"is empty; it needs at least its header: {listed(table.headings, 15)}")
@@ -65,9 +68,12 @@ class _Reader:
             self.header.pop()
         self.columns: dict[str, int] = {}
         self.plants: dict[str, int] = {}
-        self._read_header()
+        self._read_header(plants if table.wide else ())
         self.rows = [row for row in sheet.rows[at + 1 :] if self._is_whole(row)]
         self.lines = [line for line, _ in self.rows]
+        longer = [line for line, cells in self.rows if len(cells) > len(header)]
+        if sheet.separator == "," and 0 < len(longer) < len(self.rows):
+            findings.warn(sheet.file, "has more commas than the header; is one of them a decimal comma?", longer[0])
 
     def read(self, files: Files, near_year: int) -> Draft:
         table, width = self.table, len(self.header)
@@ -96,11 +102,11 @@ class _Reader:
         self.findings.error(self.sheet.file, message, line, column)
         self.findings.spoil(self.table.name, None if spoils in (*self.table.keys, "since") else spoils)
 
-    def _read_header(self) -> None:
+    def _read_header(self, plants: Collection[str]) -> None:
         table, line, seen, meant = self.table, self.header_line, set(), set()
         for at, heading in enumerate(self.header):
             name = identifier(heading)
-            if not name:
+            if not name or (_REMARKS.fullmatch(name) and fold(heading) not in plants):
                 continue
             if (same := name if name in table.headings else fold(heading)) in seen:
                 self._error("appears twice in the header", line, heading, name)
@@ -115,6 +121,7 @@ class _Reader:
                 hint = suggestion(name, unused or table.headings)
                 guess = next((other for other in unused if hint.endswith(f"'{other}'?")), name)
                 meant.add(guess)
+                hint += ". To keep a column of your own, start its heading with #" * (guess == name)
                 self._error(f"is not a column of {table.name}{hint}", line, quoted(heading)[1:-1], guess)
             seen.add(same)
         for name, column in table.headings.items():

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from hydrogas_pipeline.case import limits
 from hydrogas_pipeline.case.dates import label, read_dates
-from hydrogas_pipeline.case.names import fold, quoted, tidy
+from hydrogas_pipeline.case.names import fold, has_control, quoted, tidy
 from hydrogas_pipeline.case.numbers import readings
 from hydrogas_pipeline.case.sheet import as_text
 
@@ -38,7 +38,7 @@ def _whole(value: Any) -> Any:
 def _text(value: Any) -> Any:
     if isinstance(value, int | float | date) and not isinstance(value, bool):
         value = str(value) if isinstance(value, int) else as_text(value)
-    if isinstance(value, str) and not (value := tidy(value)).isprintable():
+    if isinstance(value, str) and has_control(value := tidy(value)):
         raise ValueError(f"{quoted(value)} has a control character")
     return value
 

@@ -96,10 +96,10 @@ def _parse(text: str) -> dict[str, Any]:
 def _from_sheet(sheet: Sheet) -> Iterator[Given]:
     """A setting and its value in each row. Further columns are for comments."""
     at, known = find_header((cells for _, cells in sheet.rows), ("setting", "key", "value"))
-    left = next((i for i, cell in enumerate(sheet.rows[at][1]) if cell != ""), 0) if known else 0
-    section = ""
+    headings = {identifier(as_text(cell)): i for i, cell in enumerate(sheet.rows[at][1])} if known else {}
+    columns, section = (headings.get("setting", headings.get("key", 0)), headings.get("value", 1)), ""
     for line, cells in sheet.rows[at + 1 if known else 0 :]:
-        key, value = [*cells[left:], "", ""][:2]
+        key, value = (cells[column] if column < len(cells) else "" for column in columns)
         if header := re.fullmatch(r"\[(.*)\]", as_text(key)):
             section = f"{header[1]}."
         elif value != "" and not is_comment([key]):
@@ -155,8 +155,8 @@ def _meant(key: str) -> str | None:
         known.rpartition(".")[2]: known for known in sorted(FIELDS, key=lambda known: known.startswith(f"{section}."))
     }
     longer = [known for short, known in bare.items() if short.startswith(f"{name}_") or short.endswith(f"_{name}")]
-    if name in bare or len(longer) == 1:
-        return bare.get(name) or longer[0]
+    if len(longer) == 1 and not closest(name, bare, 0.8):
+        return longer[0]
     return bare[near] if (near := closest(name, bare, 0.7)) else closest(key, FIELDS, 0.7)
 
 

@@ -79,13 +79,6 @@ class Book:
 Source = Folder | Book
 
 
-def read_rows(path: Path, headings: Collection[str]) -> list[tuple[int, list[str]]]:
-    """Any CSV file as (line, cells of text), from its header on. The header has some of `headings`."""
-    rows = split(path.name, decode(path.name, read_bytes(path), "cp1252"), headings).rows
-    at, _ = find_header((cells for _, cells in rows), headings)
-    return [(line, list(map(str, cells))) for line, cells in rows[at:]]
-
-
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in _WORKBOOKS
 

@@ -18,6 +18,11 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])\xc3[\x80-\xbf](?:[^\x80-\xff]|\xc3[\x80-\xbf])")
+_STRAY = re.compile("[\udc80-\udcff]")
+_GARBLED = re.compile("[\xa1-\xff]{4,}|[A-Za-z][‚ƒ„†‡ˆ‰‹›Ž¡¢£¤Æ][a-z]")
+"""What other alphabets, and the accents of old Mac and DOS files, look like in Windows-1252."""
+_ADVICE = "save it as UTF-8, or set files.encoding"
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'\A\s*"?sep=([,;\t|])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 
@@ -44,14 +49,26 @@ def decode(file: str, data: bytes, legacy: str) -> str:
         except UnicodeDecodeError:
             if marked:
                 raise
-            text = data.decode(legacy)
+            text = _decode_legacy(file, data, legacy)
     except UnicodeDecodeError as error:
-        advice = "it is damaged or cut off" if marked else "save it as UTF-8, or set files.encoding"
-        line = data.count(b"\n", 0, error.start) + 1
+        advice = "it is damaged or cut off" if marked else _ADVICE
+        line = data.count(b"\n", 0, error.start) + 1 if error.object == data else None
         raise refusal(file, f"is not valid {marked or legacy} text: {advice}", line) from error
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (at := text.find("\0")) >= 0:
         raise refusal(file, "has a zero byte: it is damaged, or is not text", text.count("\n", 0, at) + 1)
+    return text
+
+
+def _decode_legacy(file: str, data: bytes, legacy: str) -> str:
+    if legacy != "cp1252":
+        return data.decode(legacy)
+    if _UTF8_LETTER.search(data):  # UTF-8, to which something was added in the code page
+        text = data.decode(errors="surrogateescape")
+        return _STRAY.sub(lambda byte: byte[0].encode(errors="surrogateescape").decode(legacy), text)
+    if garbled := _GARBLED.search(text := data.decode(legacy)):
+        message = f"{garbled[0]!r} suggests an encoding that is neither Unicode nor Windows-1252: {_ADVICE}"
+        raise refusal(file, message, text.count("\n", 0, garbled.start()) + 1)
     return text
 
 
@@ -76,7 +93,7 @@ def split(file: str, text: str, headings: Collection[str]) -> Sheet:
     try:
         for raw in reader:
             check_size(file, 0, 0, len(raw))
-            if any(cells := [cell.strip() for cell in raw]):
+            if any(cells := [cell.strip() for cell in raw]) and cells != ["```"]:
                 rows.append((line, cells))
             if raw and raw[-1].endswith("\n") and source.tell() >= len(text) and not text.rstrip().endswith('"'):
                 raise csv.Error
