@@ -55,6 +55,9 @@ def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3
     low_hm3, high_hm3 = _storage_limits(horizon, dam) if stores else (horizon.full(0), horizon.full(0))
     initial_share = site.row.number("volume_inicial_percentual", "the initial storage", high=100) / 100
     initial_hm3 = initial_share * (dam.max_hm3 - dam.min_hm3) if stores and site.status != "NE" else 0.0
+    if initial_hm3 > high_hm3.max() + 0.005:
+        deck.note("confhd", f"the initial storage of {site.name} is lowered to the most that the study allows it")
+    initial_hm3 = min(initial_hm3, high_hm3.max())
     first = _entry(horizon, site, expansion)
     filling_m3s = _filling_m3s(horizon, dam, expansion, first) * (site.status == "NE")
     levels = [

@@ -28,13 +28,13 @@ _FILES = {
     "tecno": (None, "technologies and their emissions"),
 }
 _SWITCHES = {
-    "considera_geracao_eolica": "wind farms modelled as uncertain, whose output is then missing: add it to fixed_generation.csv",
+    "considera_geracao_eolica": "uncertain wind farms, whose output is then missing: add it to fixed_generation.csv",
     "restricoes_eletricas_especiais": "special electrical limits",
     "restricao_lpp_turbinamento_maximo_ree": "piecewise-linear turbine limits by equivalent reservoir",
     "restricao_lpp_defluencia_maxima_ree": "piecewise-linear outflow limits by equivalent reservoir",
     "restricao_lpp_turbinamento_maximo_uhe": "piecewise-linear turbine limits by plant",
     "restricao_lpp_defluencia_maxima_uhe": "piecewise-linear outflow limits by plant",
-    "fcf_pos_estudo": "a future cost taken from another study, so water left at the end is worth nothing: set buffer_months",
+    "fcf_pos_estudo": "another study's future cost, so water left at the end is worth nothing: set buffer_months",
     "estacoes_bombeamento": "pumping stations",
     "canal_desvio": "diversion channels",
     "restricoes_rhq": "hydraulic limits on flow (RHQ)",

@@ -63,8 +63,8 @@ def order_ahead(deck: Deck, case: Case, burners: list[Burner]) -> dict[str, Tabl
     deck.note_list(
         "adterm",
         "dispatch ordered ahead becomes LNG ordered ahead, by the month and not by block, and paid for whether burnt "
-        "or not; in the first months only what is already ordered can be burnt, which the gas check may show as a "
-        "shortfall, for",
+        "or not. The gas-blind policy does not order ahead, so a shortfall of the gas check at one of these plants "
+        "means a cargo not ordered in time, and not a limit of the network",
         own_nodes,
     )
     return {"gas_plants": plants, "gas_nodes": nodes, "gas_supply": supplies, "lng_cargoes": cargoes}

@@ -27,11 +27,13 @@ class ThermalPlant:
 
 def read_thermal(deck: Deck, areas: dict[int, str], blocks: Blocks) -> dict[int, ThermalPlant]:
     """The plants by NEWAVE code."""
-    rows = configured(deck, "conft", deck.table("conft", Conft, "usinas"))
+    every = deck.table("conft", Conft, "usinas")
+    rows = configured(deck, "conft", every)
     if not rows:
+        deck.note("conft", "lists no thermal plant that takes part; is it complete?")
         return {}
     names = unique_names({code: row.cells["nome_usina"] for code, row in rows.items()})
-    ratings = _ratings(deck, rows)
+    ratings = _ratings(deck, rows, {row.cells["codigo_usina"] for row in every})
     _expand(deck, rows, ratings)
     maintained_mw = _maintenance(deck, rows)
     classes = _classes(deck)
@@ -72,13 +74,15 @@ def _maintenance_years(deck: Deck) -> int:
     return deck.setting("num_anos_manutencao_utes", "the number of years of thermal maintenance", 0, 9)
 
 
-def _ratings(deck: Deck, plants: dict[int, Row]) -> dict[int, dict[str, np.ndarray]]:
+def _ratings(deck: Deck, plants: dict[int, Row], listed: set[int]) -> dict[int, dict[str, np.ndarray]]:
     """term.dat by month, under the keywords by which expt.dat changes it."""
     horizon, body = deck.horizon, deck.body("term", 2)
     frame = deck.parse("term", Term, ["header", "header", *(text for _, text in body)]).usinas
-    ratings = {}
+    ratings, unlisted = {}, []
     for position, row in enumerate(deck.rows("term", None if frame is None else frame.iloc[::13], body)):
-        if (code := row.code("codigo_usina", "the plant's code")) not in plants:
+        if (code := row.code("codigo_usina", "the plant's code")) not in listed:
+            unlisted.append(f"{code} {row.cells['nome_usina']}")
+        if code not in plants:
             continue
         minimums = frame["geracao_minima"].to_numpy()[13 * position : 13 * position + 13]
         minimum_mw = minimums[np.where(horizon.year_index == 0, horizon.numbers % 12, 12)]
@@ -95,6 +99,7 @@ def _ratings(deck: Deck, plants: dict[int, Row]) -> dict[int, dict[str, np.ndarr
         }
     if lacking := [f"{code} {row.cells['nome_usina']}" for code, row in plants.items() if code not in ratings]:
         raise deck.fault("term", f"has no line for {', '.join(lacking)}")
+    deck.note_list("conft", f"is it complete? These plants of {deck.name('term')} are not in it", unlisted)
     return ratings
 
 

@@ -1,9 +1,20 @@
+from functools import cache
+
 import pytest
+from inewave.newave import Hidr
 
 from hydrogas_pipeline.case import load_case
 from hydrogas_pipeline.newave import import_deck
 from tests.newave.tiny_deck import TINY_NETWORK, tiny_deck, write
 from tests.support import shared
+
+
+@pytest.fixture(scope="package", autouse=True)
+def each_register_is_parsed_once():
+    """Parsing 320 plants' records is most of the time that the tiny deck takes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Hidr, "read", cache(Hidr.read))
+        yield
 
 
 class Imported:

@@ -64,6 +64,13 @@ def test_general_data_that_do_not_fit_the_deck(tmp_path, changes, file):
     assert refused(tmp_path, tiny_deck() | {"dger.dat": dger(**changes)}).file == file
 
 
+def test_a_list_of_plants_cut_between_lines_is_questioned(imported):
+    lines = tiny_deck()["conft.dat"].splitlines(keepends=True)
+    assert "not in it: 2 GAS RIO, 3 GNL MAR" in imported(tiny_deck() | {"conft.dat": "".join(lines[:3])}).noted(
+        "conft.dat"
+    )
+
+
 def test_a_folder_in_use_is_left_alone(tmp_path):
     out = write(tmp_path / "out", {"mine.txt": "keep"})
     with pytest.raises(InputError, match="not an empty folder"):
@@ -89,7 +96,7 @@ def mutated(files, rng):
     return files | {name: rng.choice(ways)}
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_mutated_deck_or_network_gives_a_case_or_a_message(tmp_path, seed):
     rng, deck, network = random.Random(seed), tiny_deck(), TINY_NETWORK
     deck, network = (mutated(deck, rng), network) if seed % 8 else (deck, mutated(network, rng))

@@ -53,7 +53,7 @@ def test_it_imports_and_passes_the_check(official, name, months):
     result = official(name)
     check_case(result.case)
     assert (result.case.settings.start, result.case.settings.months) == (name.removeprefix("pmo-"), months)
-    assert ("unlimited fuel" in result.noted("conft.dat")) == (name != "pmo-2024-08")  # retired plants
+    assert ("unlimited fuel" in result.noted("conft.dat")) == (name != "pmo-2024-08")  # plants since dropped
 
 
 def test_two_months_of_august_2024_run_with_no_firm_gas_rationed(official):

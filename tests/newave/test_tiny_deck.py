@@ -118,6 +118,15 @@ def test_a_reservoir_above_its_flood_control_limit_keeps_its_water(imported):
     assert first.select("initial_storage_hm3", "max_storage_hm3").row(0) == (400, 300)
 
 
+def test_a_reservoir_above_every_limit_of_the_study_is_lowered(imported):
+    files = edited(
+        "modif.dat", "2 2025 100.000", "2 2025  35.000", edited("modif.dat", "12 2024  80.000", "11 2024  30.000")
+    )
+    result = imported(files)
+    assert result.series("hydro", "initial_storage_hm3", plant="ALTO")[0] == 350
+    assert "initial storage of ALTO is lowered" in result.noted("confhd.dat")
+
+
 def test_evaporation(tiny):
     assert list(tiny.case.tables["evaporation"].filter(plant="ALTO").sort("calendar_month")["mm"]) == [100] * 11 + [-10]
 

@@ -3,6 +3,7 @@
 ALTO (reservoir) -> BAIXO (run-of-river, other area; linked only by FICT.ALTO) -> FORA (NC) -> NOVA (new in 2025)
 """
 
+# ruff: noqa: E501 (a line of the deck stays on one line)
 import struct
 from pathlib import Path
 
