@@ -62,6 +62,8 @@ class Audit:
         per: Sequence[str] = (),
     ) -> None:
         """An error for the first of `rows` of each name, or of each value of `per`."""
+        if rows.is_empty():
+            return
         origin, per = (
             self.case._origin(table),
             per or [key for key in TABLES[table].keys if key != "block"] or ["block"],

@@ -69,7 +69,9 @@ def check_contents(case: Contents, places: Mapping[str, tuple[str, int | None]],
             if TABLES[name].since != "none" and not column.key and audit.has(name, column.name):
                 _check_given(audit, TABLES[name], column)
         if TABLES[name].since != "none" and audit.has(name):
-            _check_timing(audit, TABLES[name])
+            _check_places(audit, TABLES[name])
+            if _is_dated(audit, name):
+                _check_entry(audit, TABLES[name])
     for pair in _ORDERED:
         _check_order(audit, *pair, at_entry=False)
     for pair in _STOCKS:
@@ -105,7 +107,10 @@ def _fits(audit: Audit, table: Table) -> bool:
 
 
 def _check_usual(audit: Audit, table: Table, column: Column) -> None:
-    if usual := column.usual:
+    values = audit.case.tables[table.name][column.name]
+    if (usual := column.usual) and not all(
+        usual.low <= each <= usual.high for each in (values.min(), values.max()) if isinstance(each, float)
+    ):
         size = pl.col(column.name).abs()
         rows = audit.stored(table.name).filter(size.is_finite(), size > 0, ~size.is_between(usual.low, usual.high))
         heading = rows["plant"][0] if table.wide and len(rows) else column.name
@@ -114,14 +119,16 @@ def _check_usual(audit: Audit, table: Table, column: Column) -> None:
 
 def _check_given(audit: Audit, table: Table, column: Column) -> None:
     """A required value is there from a name's first row, and a constant one never changes."""
-    name, value, rows = table.name, pl.col(column.name), audit.changes(table.name)
-    if column.is_required and len(blank := rows.filter(value.is_null())):
+    name, value, written = table.name, pl.col(column.name), audit.case.tables[table.name][column.name]
+    if column.is_required and written.has_nulls() and len(blank := audit.changes(name).filter(value.is_null())):
         audit.refuse(
             name, blank, column.name, lambda row: f"is blank, and no earlier row of {audit.who(name, row)} gives it"
         )
         audit.findings.spoil(name, column.name)
     elif column.constant:
-        moved = rows.with_columns(_first=value.first().over(table.keys)).filter(value != pl.col("_first"))
+        moved = (
+            audit.changes(name).with_columns(_first=value.first().over(table.keys)).filter(value != pl.col("_first"))
+        )
         audit.refuse(
             name,
             moved,
@@ -130,8 +137,11 @@ def _check_given(audit: Audit, table: Table, column: Column) -> None:
         )
 
 
-def _check_timing(audit: Audit, table: Table) -> None:
-    """Nothing stands in an area or at a node before that exists."""
+def _is_dated(audit: Audit, table: str) -> bool:
+    return audit.has(table) and audit.case.tables[table]["since"].count() > 0
+
+
+def _check_entry(audit: Audit, table: Table) -> None:
     name, reported = table.name, audit.case.settings.months
     late = audit.entering(name).filter(pl.col("t") >= reported)
     audit.doubt(
@@ -142,8 +152,13 @@ def _check_timing(audit: Audit, table: Table) -> None:
             f"{audit.who(name, row)} enters in {audit.when(row)}, after the reported months, so it plays no part"
         ),
     )
+
+
+def _check_places(audit: Audit, table: Table) -> None:
+    """Nothing stands in an area or at a node before that exists."""
+    name = table.name
     for column in table.fields:
-        if (target := column.refers_to) in ("areas", "gas_nodes") and not column.optional and audit.has(target):
+        if (target := column.refers_to) in ("areas", "gas_nodes") and not column.optional and _is_dated(audit, target):
             opens = audit.entering(target).select(pl.col(TABLES[target].subject).alias(column.name), _opens="t")
             rows = audit.changes(name).join(opens, on=column.name, maintain_order="left")
             early = rows.filter(pl.col("t") < pl.col("_opens")).with_columns(_place=column.name)

@@ -38,9 +38,8 @@ def link(table: Table, draft: Draft, defined: Mapping[str, Spellings], findings:
         if column.kind == "name":
             written = draft.frame[column.name].drop_nulls().unique(maintain_order=True).to_list()
             known = defined.get(column.refers_to, {}) if column.refers_to else spellings(written)
-            draft.frame = draft.frame.with_columns(
-                pl.col(column.name).replace({name: known.get(fold(name), name) for name in written})
-            )
+            if respelt := {name: first for name in written if (first := known.get(fold(name), name)) != name}:
+                draft.frame = draft.frame.with_columns(pl.col(column.name).replace(respelt))
             if unknown := [name for name in written if fold(name) not in known]:
                 _refuse_unknown(table, column, draft, unknown, known, findings)
             if not column.refers_to and (marked := next((name for name in written if name[0] == "#"), None)):
@@ -75,6 +74,8 @@ def _refuse_unknown(
 
 def _drop_repeats(table: Table, draft: Draft, rows: pl.DataFrame, findings: Findings) -> None:
     keys = [key for key in table.keys if key in table.headings] + ["since"] * (table.since == "changes")
+    if not table.wide and not rows[keys].is_duplicated().any():
+        return
     rows = rows.unique(LINE, keep="first", maintain_order=True).with_columns(_first=pl.col(LINE).first().over(keys))
     repeats = rows.filter(pl.col(LINE) != pl.col("_first"))
     for row in repeats.head(limits.PROBLEMS + 1).iter_rows(named=True):

@@ -20,7 +20,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """What two spellings of one name have in common."""
-    return tidy(text).casefold().translate(_TYPOGRAPHY)
+    folded = tidy(text).casefold()
+    return folded if folded.isascii() else folded.translate(_TYPOGRAPHY)
 
 
 def has_control(text: str) -> bool:
@@ -29,7 +30,7 @@ def has_control(text: str) -> bool:
 
 def identifier(text: str) -> str:
     """A table, column or setting as the format spells it: `Max MW` is `max_mw`."""
-    return re.sub(r"[ \-]+", "_", fold(text))
+    return "_".join(fold(text).replace("-", " ").split())
 
 
 def guard(name: str) -> str:

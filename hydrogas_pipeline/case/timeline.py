@@ -14,20 +14,20 @@ _ORDER = "_order"
 _SCALED = {"demand": "demand", "gas_demand": "gas_demand", "gas_supply": "gas_supply", "lng_cargoes": "gas_supply"}
 
 
-def changes(table: Table, frame: pl.DataFrame, every: Mapping[str, Sequence[str]], start: date) -> pl.DataFrame:
+def changes(table: Table, stored: pl.DataFrame, every: Mapping[str, Sequence[str]], start: date) -> pl.DataFrame:
     """A whole row for each key in each month `t` that it changes, blanks filled; t is 0 up to the start.
 
     `every` has the names that a blank block or area stands for.
     """
     keys = table.keys
     values = [column for column in table.fields if not column.key]
-    frame = frame.with_row_index(ROW).with_columns(_named=pl.lit(0))
+    frame = stored.lazy().with_row_index(ROW).with_columns(_named=pl.lit(0))
     for key in keys:
-        if table.columns[key].optional:
-            names = pl.DataFrame({key: every[key]}, {key: pl.String})
+        if stored[key].has_nulls():
+            names = pl.LazyFrame({key: every[key]}, {key: pl.String})
             spread = frame.filter(pl.col(key).is_null()).drop(key).join(names, how="cross", maintain_order="left_right")
             named = frame.filter(pl.col(key).is_not_null()).with_columns(pl.col("_named") + 1)
-            frame = pl.concat([spread.select(frame.columns), named])
+            frame = pl.concat([spread, named], how="diagonal")
     since = pl.col("since")
     t = (since.dt.year().cast(pl.Int64) - start.year) * 12 + since.dt.month().cast(pl.Int64) - start.month
     frame = (
@@ -41,7 +41,7 @@ def changes(table: Table, frame: pl.DataFrame, every: Mapping[str, Sequence[str]
     )
     if table.name == "hydro":
         frame = frame.with_columns(pl.col("initial_storage_hm3").fill_null(pl.col("min_storage_hm3")))
-    return frame
+    return frame.collect()
 
 
 def in_force(table: Table, changed: pl.DataFrame, settings: Settings, months: Sequence[date]) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """A small valid case that has every table, and ways to load it with changes."""
 
+# ruff: noqa: E501 - a file or a slip reads best on one line
+
 import pytest
 
 from hydrogas_pipeline.case import load_case
@@ -42,6 +44,13 @@ FILES = {
     "lng_cargoes.csv": "supply,month,mcmd\nTerminal,2024-01,1.5\nTerminal,2024-02,0.75\n",
 }
 WITH_OPENINGS = {"inflow_history.csv": None, "inflow_openings.csv": OPENINGS}
+
+
+def lean(*files):
+    """Changes that leave out the optional tables that `files` do not need. A smaller case loads sooner."""
+    gas = {name for name in FILES if name.startswith(("gas_", "pipelines", "take_or_pay", "lng_"))}
+    options = {"fixed_generation.csv", "lines.csv", "evaporation.csv"} | (set() if gas & set(files) else gas)
+    return dict.fromkeys(options - set(files))
 
 
 def write(folder, changes=None):

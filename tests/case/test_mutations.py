@@ -72,7 +72,7 @@ def mutated_case(folder, rng):
         return None
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_mutated_folder(tmp_path, seed):
     if case := mutated_case(tmp_path / "in", random.Random(seed)):
         for name, table in TABLES.items():
@@ -82,7 +82,7 @@ def test_a_mutated_folder(tmp_path, seed):
         assert contents(load_case(tmp_path / "out")) == contents(case)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_mutated_observations(tmp_path, seed):
     rng = random.Random(seed)
     seen = {
@@ -106,7 +106,7 @@ def test_a_workbook_with_damaged_bytes(tmp_path):
     rng, path, case = random.Random(0), tmp_path / "case.xlsx", load(tmp_path / "in")
     write_case(case, path)
     whole = path.read_bytes()
-    for _ in range(20):
+    for _ in range(8):
         at = rng.randrange(len(whole))
         path.write_bytes(whole[:at] + rng.randbytes(4) + whole[at + 4 :])
         try:

@@ -16,6 +16,11 @@ SEEN = {
 }
 
 
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    return load(tmp_path_factory.mktemp("case"))
+
+
 def rolled(tmp_path, seen=SEEN, changes=None, overrides=(), out="out"):
     notes = roll_case(load(tmp_path / "in", changes, overrides), tmp_path / out, write_files(tmp_path / "seen", seen))
     return load_case(tmp_path / out), "\n".join(map(str, notes))
@@ -109,8 +114,8 @@ def test_openings_move_on(tmp_path):
         ),
     ],
 )
-def test_bad_observations_write_nothing(tmp_path, seen, expected):
+def test_bad_observations_write_nothing(tmp_path, case, seen, expected):
     with pytest.raises(InputError) as caught:
-        rolled(tmp_path, seen)
+        roll_case(case, tmp_path / "out", write_files(tmp_path / "seen", seen))
     assert str(caught.value.problems[-1]).startswith(expected)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "seen"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["seen"]

@@ -1,10 +1,12 @@
 """Each slip is reported once, at its place."""
 
+# ruff: noqa: E501 - a file or a slip reads best on one line
+
 import pytest
 
 from hydrogas_pipeline.case import Case, limits, load_case
 from hydrogas_pipeline.errors import InputError
-from tests.case.sample import FILES, OPENINGS, WITH_OPENINGS, load, problems
+from tests.case.sample import FILES, OPENINGS, WITH_OPENINGS, lean, load, problems
 from tests.support import REPOSITORY, shared
 
 HYDRO_LATER = "plant,since,area,downstream,max_turbined_m3s,productivity_mw_per_m3s\nTrês Marias,,North,Weir,1,1\n"
@@ -99,19 +101,19 @@ def test_the_sample_has_no_warnings(tmp_path):
 
 @pytest.mark.parametrize(("file", "change", "expected"), ERRORS, ids=[f"{file}{text[:40]}" for file, _, text in ERRORS])
 def test_an_error(tmp_path, file, change, expected):
-    [problem] = problems(tmp_path, {file: change})
+    [problem] = problems(tmp_path, lean(file) | {file: change})
     assert problem.startswith(file + expected)
 
 
 @pytest.mark.parametrize(("change", "expected"), OPENING_ERRORS)
 def test_an_error_in_the_openings(tmp_path, change, expected):
-    found = problems(tmp_path, WITH_OPENINGS | {"inflow_openings.csv": OPENINGS.replace(*change)})
+    found = problems(tmp_path, lean() | WITH_OPENINGS | {"inflow_openings.csv": OPENINGS.replace(*change)})
     assert found[-1].startswith("inflow_openings.csv" + expected)
 
 
 @pytest.mark.parametrize(("file", "change", "expected"), WARNINGS)
 def test_a_warning(tmp_path, file, change, expected):
-    [warning] = load(tmp_path, {file: change}).warnings
+    [warning] = load(tmp_path, lean(file) | {file: change}).warnings
     assert str(warning).startswith(file + expected)
 
 
