@@ -73,7 +73,7 @@ def read_dams(deck: Deck, sites: dict[int, Site]) -> dict[int, Dam]:
     if len(content) not in _SIZES:
         raise deck.fault("hidr", f"is cut short or damaged: {len(content):,} bytes are not 320 or 600 plants' records")
     with deck.reading("hidr"):
-        records = Hidr.read(content).cadastro.to_dict("index")
+        records = Hidr.read(content).cadastro.filter(list(sites), axis="index").to_dict("index")
     dams = {}
     for code, site in sites.items():
         if code not in records or not str(records[code]["nome_usina"]).strip("\0 "):

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from hydrogas_pipeline.newave.horizon import Horizon
 GAS_DECIMALS = 6
 
 
+@lru_cache(maxsize=4096)  # most figures repeat from month to month
 def figure(value: float, decimals: int) -> str:
     return np.format_float_positional(round(float(value), decimals) + 0.0, trim="-")
 
