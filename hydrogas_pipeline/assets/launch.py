@@ -1,5 +1,7 @@
 """Materialises the assets in this process, with no server, into the history that `hydrogas ui` shows."""
 
+from functools import cache
+
 import dagster as dg
 
 from hydrogas_pipeline.assets.graph import JOB, definitions_for
@@ -22,6 +24,8 @@ def launch(site: Site, signature: str | None = None) -> Run:
         close_dead_runs(instance, warehouse)
         with warehouse.lock:
             key = add_partition(instance, site.request.study, site.request.case.settings.start)
+        # Dagster asks this of its database some 170 times in a run, and the partition has just been added.
+        instance.has_dynamic_partition = cache(instance.has_dynamic_partition)  # type: ignore[method-assign]
         try:
             job.execute_in_process(_QUIET, instance, key, tags=tags)
         except dg.DagsterExecutionInterruptedError as error:

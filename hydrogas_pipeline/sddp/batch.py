@@ -1,7 +1,5 @@
 """Solves one stage for many starts and inputs at once, by the compiled simplex, with HiGHS behind it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 

@@ -96,7 +96,9 @@ class Plan:
         """Writing the manifest is the commit point. The catalog follows from the manifests."""
         failed = {row["check_name"] for name in self.steps for row in self.checks(name) if not row["passed"]}
         trained = [self.rows(name, "policies") for name in self.steps if "policies" in STEPS[name].tables]
-        policies = pl.concat(trained).select("operation", "gap", "stop_reason", "iterations").collect().to_dicts()
+        policies = (
+            pl.concat(trained).select("operation", "gap", "stop_reason", "iterations", "seconds").collect().to_dicts()
+        )
         marts = self.marts
         with self.warehouse.lock:
             runs, request = self.warehouse.runs(), self.request
@@ -133,11 +135,17 @@ class Plan:
         return find_build(self._lease, asset, made_from, own)
 
     def _replay(self, asset: str) -> dict[str, int]:
-        """A rerun repeats a training that stopped on time for as many iterations, if its inputs are the same."""
-        for policy in self._earlier.policies if self._earlier else ():
-            if self._earlier and (asset, "time_limit") == (f"policy_{policy['operation']}", policy["stop_reason"]):
+        """A rerun trains for as many iterations as its run did, if time may have stopped that and nothing changed."""
+        if self._earlier is None:
+            return {}
+        for policy in self._earlier.policies:
+            if asset == f"policy_{policy['operation']}":
                 then, given = self._earlier.build(asset).made_from, self._selected[asset][1]
-                if all(then[part] == given[part] for part in ("tables", "settings")):
+                was_timed = (
+                    policy["stop_reason"] == "time_limit"
+                    or policy["seconds"] >= self.case.settings.training.time_limit_s
+                )
+                if was_timed and all(then[part] == given[part] for part in ("tables", "settings")):
                     return {asset: policy["iterations"]}
         return {}
 

@@ -1,6 +1,5 @@
 """Connections for reading, which take no lock that an analyst or a run could meet."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,13 +9,12 @@ import duckdb
 
 from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
 from hydrogas_pipeline.warehouse.database_files import snapshot, stamp
+from hydrogas_pipeline.warehouse.guard import require_reading
 from hydrogas_pipeline.warehouse.layout import DATABASE, Warehouse
 from hydrogas_pipeline.warehouse.publish import Catalog, catalogs, refresh
 from hydrogas_pipeline.warehouse.sql import engine, literal
 
 _USERS_FAULTS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException, duckdb.NotSupportedError)
-_EXPLAIN = re.compile(r"\s*EXPLAIN(\s+ANALY[SZ]E)?\s", re.IGNORECASE)
-_SETTING_FUNCTIONS = re.compile(r"enable_(logging|profiling)", re.IGNORECASE)
 
 
 def _attach(con: duckdb.DuckDBPyConnection, database: Path) -> None:
@@ -62,31 +60,9 @@ def query(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
         con.execute(f"SET allowed_directories = [{literal(warehouse.assets.as_posix())}]")
         con.execute("SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true")
         try:
-            _require_reading(con, sql)
+            require_reading(con, sql)
             yield con.sql(sql)
         except _USERS_FAULTS as error:
-            raise _refusal(str(error)) from error
+            raise InputError([Problem("query", str(error))]) from error
         except duckdb.Error as error:
             raise HydrogasError(f"The query failed: {error}") from error
-
-
-def _require_reading(con: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """DuckDB's leave to read a folder is also leave to write in it, so statements are refused by their kind."""
-    if not (statements := con.extract_statements(sql)):
-        raise _refusal("there is no SQL to run")
-    if called := _SETTING_FUNCTIONS.search(sql):
-        raise _refusal(f"{called[0]} writes files, and is not run")
-    for statement in statements:
-        if statement.type == duckdb.StatementType.EXPLAIN and (explain := _EXPLAIN.match(statement.query)):
-            _require_reading(con, statement.query[explain.end() :])
-        elif statement.type != duckdb.StatementType.SELECT and not _is_part_of_pivot(statement):
-            raise _refusal("only statements that read are run. To write, use `hydrogas export` or a DuckDB client")
-
-
-def _is_part_of_pivot(statement: duckdb.Statement) -> bool:
-    """PIVOT makes a temporary type of its own."""
-    return statement.type == duckdb.StatementType.CREATE and "__pivot_enum" in statement.query
-
-
-def _refusal(message: str) -> InputError:
-    return InputError([Problem("query", message)])
