@@ -70,7 +70,7 @@ def _when_and_where(run: Run, year: int) -> str:
     month = run.first("gas_shortfall_monthly", "shortfall_avg_mw DESC, month", f"year(month) = {year}")["month"]
     nodes = run.rows(
         f"SELECT node, shortfall_avg_mw / sum(shortfall_avg_mw) OVER () AS share FROM {run.view('gas_node_annual')} "
-        f"AND year = {year} AND shortfall_avg_mw > 0 ORDER BY share DESC, node LIMIT 3"
+        f"AND operation = 'unconstrained' AND year = {year} AND shortfall_avg_mw > 0 ORDER BY share DESC, node LIMIT 3"
     )
     places = [f"{row['node']} ({percent(row['share'])})" for row in nodes]
     where = f" and falls {'mostly ' * (len(places) > 2)}on {listed(places)}" if places else ""
