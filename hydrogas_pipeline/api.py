@@ -46,8 +46,8 @@ def run(
 
 def query(sql: str, *, warehouse: str | Path = "warehouse") -> pl.DataFrame:
     """The result of SQL that reads the warehouse, as `hydrogas query` gives it."""
-    with reading.query(Warehouse(warehouse, _say), sql) as result:
-        return result.pl()
+    with reading.guarded(Warehouse(warehouse, _say), sql) as con:
+        return con.sql(sql).pl()
 
 
 def _say(text: str) -> None:

@@ -37,8 +37,8 @@ def query(
     from hydrogas_pipeline.warehouse import reading
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
-    with reading.query(Warehouse(warehouse, say), sql) as result:
-        print_rows(result, form)
+    with reading.guarded(Warehouse(warehouse, say), sql) as con:
+        print_rows(con.execute(sql), form)
 
 
 def runs(warehouse: WarehouseDir = DEFAULT_WAREHOUSE, form: Format = RowFormat.table) -> None:
@@ -71,7 +71,7 @@ def diff(
     second: Annotated[str, Argument(metavar="B", help="The run to set beside it.")],
     warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Say what changed from one run to another, and how the results moved."""
+    """Compare two runs' inputs and results."""
     from hydrogas_pipeline.cli.comparing import show_diff
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
@@ -85,7 +85,10 @@ def export(
     run: WhichRun = None,
     form: Annotated[ExportFormat | None, Option("--format", help="Default: as OUT's name ends.")] = None,
 ) -> None:
-    """Write a run as DuckDB, Parquet or CSV, or its headline tables as a workbook."""
+    """Write a run as DuckDB, Parquet, CSV or a workbook.
+
+    A workbook holds the headline tables, and the other forms every table.
+    """
     from hydrogas_pipeline.warehouse.export import export_run
     from hydrogas_pipeline.warehouse.layout import Warehouse
 

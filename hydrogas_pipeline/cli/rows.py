@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from duckdb import DuckDBPyRelation
+from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.cli.output import say, show_table
 
 _TABLE_ROWS = 10_000
 
 
-def _rows(result: DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
+def _rows(result: DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
     while rows := result.fetchmany(10_000):
         yield from rows
 
@@ -31,8 +31,8 @@ def _for_json(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) else value
 
 
-def print_rows(result: DuckDBPyRelation, form: str) -> None:
-    names = result.columns
+def print_rows(result: DuckDBPyConnection, form: str) -> None:
+    names = [column[0] for column in result.description or ()]
     if form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(names)

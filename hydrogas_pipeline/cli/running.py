@@ -90,7 +90,10 @@ def sweep(
     ray: Ray = None,
     force: Force = False,
 ) -> None:
-    """Run a case and its sensitivities, each as a study named STUDY+KEY=VALUE."""
+    """Run a case and its sensitivities.
+
+    Each is a study named STUDY+KEY=VALUE.
+    """
     from hydrogas_pipeline.assets.sources import read_request, varied
     from hydrogas_pipeline.cli.runner import Runner
 

@@ -22,11 +22,8 @@ def require_reading(con: duckdb.DuckDBPyConnection, sql: str) -> None:
     if not (statements := con.extract_statements(sql)):
         raise InputError([Problem("query", "there is no SQL to run")])
     for statement in statements:
-        words = _words(statement.query)
-        while words and words[0] in _EXPLAINING:
-            words.pop(0)
-        is_query = statement.type.name in ("SELECT", "EXPLAIN", "MULTI") and words and words[0] in _QUERY_STARTS
-        if not is_query or ("(", "copy") in pairwise(words):
+        words = list(_words(statement.query).values())
+        if not _is_query(con, statement.query) or {("(", "copy"), (")", "copy")} & set(pairwise(words)):
             message = "only statements that read are run. To write, use `hydrogas export` or a DuckDB client"
             raise InputError([Problem("query", message)])
         for name, after in pairwise(words):
@@ -34,8 +31,18 @@ def require_reading(con: duckdb.DuckDBPyConnection, sql: str) -> None:
                 raise InputError([Problem("query", f"{name}() could write, and is not run")])
 
 
-def _words(sql: str) -> list[str]:
-    """The start of each token, in lower case, without comments. A string is just its opening quote."""
+def _is_query(con: duckdb.DuckDBPyConnection, sql: str) -> bool:
+    """EXPLAIN ANALYZE runs its statement, so what follows those words must be a query on its own."""
+    start, word = next(((start, word) for start, word in _words(sql).items() if word not in _EXPLAINING), (0, ""))
+    try:
+        kinds = {statement.type.name for statement in con.extract_statements(sql.encode()[start:].decode())}
+    except duckdb.ParserException:
+        return False
+    return word in _QUERY_STARTS and kinds <= {"SELECT", "MULTI"}
+
+
+def _words(sql: str) -> dict[int, str]:
+    """The start of each token by its byte offset, in lower case, without comments. A string is just its quote."""
     text, word = sql.encode(), re.compile(rb'"\w+"|\w+|.', re.DOTALL)
     found = (word.match(text, start) for start, kind in duckdb.tokenize(sql) if kind != duckdb.token_type.comment)
-    return [token[0].decode(errors="replace").lower() for token in found if token]
+    return {token.start(): token[0].decode(errors="replace").lower() for token in found if token}

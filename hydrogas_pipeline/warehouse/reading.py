@@ -12,7 +12,7 @@ from hydrogas_pipeline.warehouse.database_files import snapshot, stamp
 from hydrogas_pipeline.warehouse.guard import require_reading
 from hydrogas_pipeline.warehouse.layout import DATABASE, Warehouse
 from hydrogas_pipeline.warehouse.publish import Catalog, catalogs, refresh
-from hydrogas_pipeline.warehouse.sql import engine, literal
+from hydrogas_pipeline.warehouse.sql import engine, literal, pattern
 
 _USERS_FAULTS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException, duckdb.NotSupportedError)
 
@@ -54,14 +54,14 @@ def connect(
 
 
 @contextmanager
-def query(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
-    """A user's SQL, ready to fetch. It can read the warehouse, and do nothing else."""
+def guarded(warehouse: Warehouse, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection on which to run a user's SQL. It can read the warehouse, and do nothing else."""
     with connect(warehouse, with_analysts=True) as con:
-        con.execute(f"SET allowed_directories = [{literal(warehouse.assets.as_posix())}]")
+        con.execute(f"SET allowed_directories = [{literal(warehouse.assets.as_posix())}, {pattern(warehouse.assets)}]")
         con.execute("SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true")
         try:
             require_reading(con, sql)
-            yield con.sql(sql)
+            yield con
         except _USERS_FAULTS as error:
             raise InputError([Problem("query", str(error))]) from error
         except duckdb.Error as error:

@@ -27,10 +27,14 @@ def identifier(*parts: str) -> str:
     return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
 
 
+def pattern(path: Path) -> str:
+    """DuckDB takes a path to read as a pattern. This literal matches only the path itself."""
+    return literal(re.sub(r"[*?\[]", r"[\g<0>]", path.as_posix()))
+
+
 def read_parquet(paths: Iterable[Path]) -> str:
-    """DuckDB takes a path as a pattern, and `a=b` in it as a column: neither may happen to a user's folder name."""
-    patterns = (literal(re.sub(r"[*?\[]", r"[\g<0>]", path.as_posix())) for path in paths)
-    return f"read_parquet([{', '.join(patterns)}], hive_partitioning = false)"
+    """Without taking `a=b` in a user's folder name for a column."""
+    return f"read_parquet([{', '.join(map(pattern, paths))}], hive_partitioning = false)"
 
 
 @contextmanager

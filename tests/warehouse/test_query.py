@@ -14,6 +14,7 @@ WITH c AS (DELETE FROM _hydrogas.runs RETURNING *) FROM c
 COPY (PIVOT policies ON operation USING max(gap)) TO '{file}'
 EXPLAIN ANALYZE COPY (SELECT 1) TO '{file}'
 EXPLAIN (ANALYZE) COPY (SELECT 1) TO '{file}'
+EXPLAIN (ANALYZE, FORMAT json) EXPORT DATABASE '{root}/assets/dump'
 ATTACH '{root}/assets/new.duckdb'
 EXPORT DATABASE '{root}/assets/dump'
 SET enable_external_access = true
