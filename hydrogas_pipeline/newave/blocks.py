@@ -1,5 +1,6 @@
 """Load blocks (patamar.dat): their lengths, and the factors that shape loads, limits and small plants across them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,7 @@ def read_blocks(deck: Deck) -> Blocks:
     if not any(line.startswith("9999") for line in lines):
         raise deck.fault("patamar", "is cut short: the closing line 9999 of its load factors is missing", len(lines))
     _check_full_lines(deck, lines)
-    parsed = deck.parse("patamar", Patamar, [line.ljust(3) for line in _with_known_heading(lines)])
+    parsed = deck.parse("patamar", Patamar, [_unlabelled(line).ljust(3) for line in _with_known_heading(lines)])
     if parsed.duracao_mensal_patamares is None:
         raise deck.fault("patamar", "gives no block lengths")
     shares = _by_block(deck, parsed.duracao_mensal_patamares, count, "the length")
@@ -71,6 +72,12 @@ def _with_known_heading(lines: list[str]) -> list[str]:
     """inewave finds the end of the block lengths by the word SUBSISTEMA, though the heading there is free text."""
     heading = next((n for n in range(6, len(lines)) if lines[n].strip()[:4].isalpha() and lines[n][:3] != "POS"), None)
     return [" SUBSISTEMA" if n == heading else line for n, line in enumerate(lines)]
+
+
+def _unlabelled(line: str) -> str:
+    """Ten-year plans put a label after a heading's codes, and inewave would take a number in it for a factor."""
+    heading = re.match(r"([ 0-9]{3,9}[0-9]) +[^\W\d]", line)
+    return heading[1] if heading else line
 
 
 def _check_full_lines(deck: Deck, lines: list[str]) -> None:

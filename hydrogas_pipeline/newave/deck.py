@@ -31,6 +31,8 @@ _ROLES = (  # noqa: SIM905
 ).split()
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _DGER_LINES = 60  # as far as the CVaR switch, which every version since 2013 has
+_DGER_DROPPED = ("COMP. COR", "SEMENTE")  # lines that only some versions have, and that shift the switches after them
+_PLANTS_AT_ONCE = 300  # inewave's tables of thermal plants hold no more
 
 
 def number(text: str) -> float | None:
@@ -103,7 +105,7 @@ class Deck:
         lines = self.lines("dger")
         if len(lines) < _DGER_LINES:
             raise self.fault("dger", f"is cut short: it has {len(lines)} lines, not {_DGER_LINES} or more")
-        return self.parse("dger", Dger, lines)
+        return self.parse("dger", Dger, [lines[0], *(x for x in lines[1:] if not x.upper().startswith(_DGER_DROPPED))])
 
     def setting(self, name: str, meaning: str, low: float, high: float) -> Any:
         """A value of dger.dat that must be there, by inewave's name for it."""
@@ -192,12 +194,28 @@ class Deck:
         parsed = self.parse(role, reader, [*["header"] * header, *(text for _, text in body)])
         return self.rows(role, getattr(parsed, attribute), body)
 
+    def wide_table(
+        self, role: str, reader: Any, body: Sequence[tuple[int, str]], column: str, width: int, **options: Any
+    ) -> list[tuple[Row, np.ndarray]]:
+        """A thermal plant a line, with the `width` figures that inewave gives as so many rows of `column`."""
+        plants: list[tuple[Row, np.ndarray]] = []
+        for start in range(0, len(body), _PLANTS_AT_ONCE):
+            part = body[start : start + _PLANTS_AT_ONCE]
+            closing = [" 9999"] if role == "clast" else []
+            frame = self.parse(
+                role, reader, ["header", "header", *(text for _, text in part), *closing], **options
+            ).usinas
+            rows = self.rows(role, None if frame is None else frame.iloc[::width], part)
+            plants += zip(rows, frame[column].to_numpy().reshape(-1, width), strict=True)
+        return plants
+
     def monthly(self, role: str, frame: pd.DataFrame, meaning: str, low: float = 0) -> np.ndarray:
-        """The study's months from a table of `data` and `valor`. Each must be there."""
+        """The study's months from a table of `data` and `valor`. Each must be there, once."""
         values = self.horizon.full(np.nan)
-        # Backwards, since inewave dates some POS lines as the year before them, whose own line must win.
-        for day, value in zip(frame["data"].tolist()[::-1], frame["valor"].tolist()[::-1], strict=True):
+        for day, value in zip(frame["data"].tolist(), frame["valor"].tolist(), strict=True):
             if 0 <= (t := self.horizon.index(day)) < len(values):
+                if not np.isnan(values[t]):
+                    raise self.fault(role, f"{meaning} for {self.horizon.label(t)} is given twice")
                 values[t] = value
         if (bad := ~((values >= low) & (values < 1e9))).any():
             month = self.horizon.label(int(bad.argmax()))

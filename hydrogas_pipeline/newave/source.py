@@ -75,7 +75,7 @@ def open_source(path: Path) -> Iterator[Source]:
         raise refusal(str(path), "does not exist")
     try:
         opened = _open_zip(path) if path.is_file() else None
-        files = [] if opened else [entry for entry in path.iterdir() if entry.is_file()]
+        files = [] if opened else [entry for entry in _unwrapped(path).iterdir() if entry.is_file()]
     except OSError as error:
         raise refusal(str(path), f"cannot be read: {error.strerror or error}") from error
     if opened is None:
@@ -84,6 +84,12 @@ def open_source(path: Path) -> Iterator[Source]:
     stream, archive = opened
     with stream, archive:
         yield Source(_deck_members(archive, path.name))
+
+
+def _unwrapped(folder: Path) -> Path:
+    """Unpacking a zip often puts the deck's folder inside another."""
+    inner = [] if is_deck(folder) else [entry for entry in folder.iterdir() if entry.is_dir() and is_deck(entry)]
+    return inner[0] if len(inner) == 1 else folder
 
 
 def _open_file(path: Path) -> IO[bytes]:

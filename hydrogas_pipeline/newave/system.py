@@ -1,5 +1,6 @@
 """Areas, deficit costs, demand, non-simulated generation and interchange (sistema.dat, c_adic.dat, loss.dat)."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,18 +8,19 @@ import pandas as pd
 from inewave.newave import Cadic, Sistema
 
 from hydrogas_pipeline.newave.blocks import Blocks
-from hydrogas_pipeline.newave.deck import Deck, unique_names
+from hydrogas_pipeline.newave.deck import Deck, number, unique_names
 from hydrogas_pipeline.newave.losses import read_losses
 from hydrogas_pipeline.newave.tables import Table
 
 _SECTIONS = ("deficit costs", "interchange limits", "demand", "non-simulated generation")
 _POST_STUDY_YEAR = 9999  # how inewave dates POS lines
+_SOURCE = re.compile(r" +(\d+)(?: +(\d+)\b)? *(.*)")  # area, number and label; old decks give only the area
 
 
 class System:
     def __init__(self, deck: Deck, blocks: Blocks) -> None:
         self._deck, self._blocks = deck, blocks
-        self._file = _read_system(deck)
+        self._file, self._sources = _read_system(deck)
         self._costs = self._section(self._file.custo_deficit, "deficit costs", "codigo_submercado")
         names = dict(zip(self._costs["codigo_submercado"], self._costs["nome_submercado"], strict=True))
         self.areas: dict[int, str] = unique_names({int(code): str(name) for code, name in names.items()})
@@ -111,15 +113,13 @@ class System:
         table = Table("source", "area", "block", "since", "mw", decimals=1)
         if self._file.geracao_usinas_nao_simuladas is None:
             return table
-        frame = self._section(self._file.geracao_usinas_nao_simuladas, _SECTIONS[3], "codigo_submercado").copy()
-        frame["indice_bloco"] = [1 if pd.isna(index) else int(index) for index in frame["indice_bloco"]]
+        frame = self._section(self._file.geracao_usinas_nao_simuladas, _SECTIONS[3], "codigo_submercado")
         flat, uneven = [], []
-        for code, sources in frame.groupby("codigo_submercado"):
-            area = self._area("sistema", code)
-            labels = zip(sources["indice_bloco"], sources["fonte"], strict=True)
-            for index, source in unique_names({index: str(label) or "Small plants" for index, label in labels}).items():
-                mean_mw = deck.monthly("sistema", sources[sources["indice_bloco"] == index], f"{source} of {area}")
-                factors = blocks.small_plants.get((code, index))
+        for code, sources in self._sources.items():
+            area, its_rows = self._area("sistema", code), frame[frame["codigo_submercado"] == code]
+            for position, source in unique_names({k: label for k, (_, label) in enumerate(sources, 1)}).items():
+                mean_mw = deck.monthly("sistema", its_rows[its_rows["indice_bloco"] == position], f"{source} of {area}")
+                factors = blocks.small_plants.get((code, sources[position - 1][0]))
                 if factors is None and blocks.small_plants and mean_mw.any():
                     flat.append(f"{source} of {area}")
                 if blocks.uneven(mean_mw, factors):
@@ -160,18 +160,38 @@ class System:
         return table
 
 
-def _read_system(deck: Deck) -> Any:
+def _read_system(deck: Deck) -> tuple[Any, dict[int, list[tuple[int, str]]]]:
+    """The parsed file, and by area the number and label of each non-simulated source, which it knows by position."""
     lines = deck.lines("sistema")
     deck.check_numbers("sistema", ((n, line) for n, line in enumerate(lines, 1) if line[:4].isdigit()))
     ends = [n for n, line in enumerate(lines) if line[:4] == " 999"]
     if len(ends) < len(_SECTIONS):
         message = f"is cut short: the closing line 999 of its {_SECTIONS[len(ends)]} is missing"
         raise deck.fault("sistema", message, len(lines) or None)
-    # inewave takes a source's heading for figures once it is 30 characters long, cannot date every PRE line,
-    # and never returns if the file ends among the interchange limits.
-    lines = [line[:29] if n > ends[2] and line[:1] == " " else line for n, line in enumerate(lines)]
-    kept = [line for line in lines if not line.startswith("PRE")]
-    return deck.parse("sistema", Sistema, [*kept, *[" 999"] * 16])
+    kept: list[str] = []
+    sources: dict[int, list[tuple[int, str]]] = {}
+    for n, line in enumerate(lines):
+        if line.startswith("PRE") or (line.startswith("POS") and not ends[1] < n < ends[2]):
+            continue  # inewave cannot date them
+        if ends[0] < n < ends[1] and line[:4].isdigit():
+            line = _narrowed(line)
+        elif ends[2] + 3 < n < ends[3] and (heading := _SOURCE.match(line[:31])):  # inewave misreads a long one
+            its_sources = sources.setdefault(int(heading[1]), [])
+            its_sources.append((int(heading[2] or 1), heading[3].strip() or "Small plants"))
+            line = f"{int(heading[1]):4}{len(its_sources):5}"
+        elif ends[2] + 3 < n < ends[3] and not (sources and line[:4].isdigit()):
+            raise deck.fault("sistema", "expected an area's code, or under it a year of generation", n + 1)
+        kept.append(line)
+    # inewave never returns if the file ends among the interchange limits.
+    return deck.parse("sistema", Sistema, [*kept, *[" 999"] * 16]), sources
+
+
+def _narrowed(line: str) -> str:
+    """A year of interchange limits. Each has seven characters, of which inewave would lose the first."""
+    cells = [line[start : start + 8] for start in range(6, 102, 8)]
+    return line[:6] + "".join(
+        f"{min(mw, 999_999):8.0f}" if cell[:2].strip() and (mw := number(cell)) is not None else cell for cell in cells
+    )
 
 
 def _additional_loads(deck: Deck) -> list[pd.DataFrame]:

@@ -76,15 +76,12 @@ def _maintenance_years(deck: Deck) -> int:
 
 def _ratings(deck: Deck, plants: dict[int, Row], listed: set[int]) -> dict[int, dict[str, np.ndarray]]:
     """term.dat by month, under the keywords by which expt.dat changes it."""
-    horizon, body = deck.horizon, deck.body("term", 2)
-    frame = deck.parse("term", Term, ["header", "header", *(text for _, text in body)]).usinas
-    ratings, unlisted = {}, []
-    for position, row in enumerate(deck.rows("term", None if frame is None else frame.iloc[::13], body)):
+    horizon, ratings, unlisted = deck.horizon, {}, []
+    for row, minimums in deck.wide_table("term", Term, deck.body("term", 2), "geracao_minima", 13):
         if (code := row.code("codigo_usina", "the plant's code")) not in listed:
             unlisted.append(f"{code} {row.cells['nome_usina']}")
         if code not in plants:
             continue
-        minimums = frame["geracao_minima"].to_numpy()[13 * position : 13 * position + 13]
         minimum_mw = minimums[np.where(horizon.year_index == 0, horizon.numbers % 12, 12)]
         if not np.isfinite(minimum_mw).all():
             raise row.fault("a minimum generation is missing or unreadable")
@@ -151,29 +148,21 @@ def _maintenance(deck: Deck, plants: dict[int, Row]) -> dict[int, np.ndarray]:
 
 def _classes(deck: Deck) -> dict[int, tuple[str, np.ndarray]]:
     """Each class's fuel and monthly cost: that of its year, unless a dated change says otherwise."""
-    body, lines = deck.body("clast", 2, end="9999"), deck.lines("clast")
+    lines = deck.lines("clast")
     closing = next((n for n, text in enumerate(lines, 1) if n > 2 and text[:5].strip() == "9999"), len(lines))
-    changes = [(n, text) for n, text in enumerate(lines, 1) if n > closing + 2 and text[:5].strip() not in ("", "9999")]
-    # Headers of our own make inewave read as many costs as the study has years, however many the deck's header draws.
-    text = [
-        "header",
-        "header",
-        *(text for _, text in body),
-        " 9999",
-        "header",
-        "header",
-        *(text for _, text in changes),
-    ]
-    parsed = deck.parse("clast", Clast, text, numero_anos_planejamento=deck.years)
-    frame, classes = parsed.usinas, {}
-    for position, row in enumerate(deck.rows("clast", None if frame is None else frame.iloc[:: deck.years], body)):
-        costs = frame["valor"].to_numpy()[deck.years * position : deck.years * (position + 1)]
+    later = [(n, text) for n, text in enumerate(lines, 1) if n > closing + 2 and text[:5].strip() not in ("", "9999")]
+    body, changes = (  # inewave would take a cost of 9999 for the end of the table
+        [(n, text.replace(" 9999", "+9999")) for n, text in part] for part in (deck.body("clast", 2, end="9999"), later)
+    )
+    classes = {}
+    for row, costs in deck.wide_table("clast", Clast, body, "valor", deck.years, numero_anos_planejamento=deck.years):
         if not (np.isfinite(costs) & (costs >= 0)).all():
             raise row.fault(f"needs a cost for each of the study's {deck.years} years")
         fuel = str(row.cells["tipo_combustivel"])
         classes[row.code("codigo_usina", "the class")] = fuel, costs[deck.horizon.year_index]
     unknown = []
-    for row in deck.rows("clast", parsed.modificacoes, changes):
+    text = ["header", "header", " 9999", "header", "header", *(text for _, text in changes)]
+    for row in deck.rows("clast", deck.parse("clast", Clast, text).modificacoes, changes):
         if (code := row.code("codigo_usina", "the class")) in classes:
             start = row.optional("data_inicio", "the first month", 17, 24)
             months = slice(0, 1) if start is None else _period(deck, row, 26, 33)

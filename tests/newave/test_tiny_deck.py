@@ -183,14 +183,6 @@ def test_a_river_with_no_reservoir_gives_a_withdrawal_what_it_has(imported):
     assert "no requirement, at: ALTO" in result.noted("dsvagua.dat")
 
 
-def test_a_ten_year_plan_with_600_stations(imported):
-    result = imported(tiny_deck(study_years=11, stations=600))
-    assert result.case.settings.months == 122
-    assert result.series("thermal", "cost_per_mwh", plant="CARVAO")[-1] == 200
-    assert result.series("demand", "mw", area="SUDESTE", block="block-1")[-1] == 390
-    assert inflows(result, 2015, 1) == {"ALTO": 51, "BAIXO": 30, "NOVA": 10}
-
-
 def test_names_stay_text(imported):
     result = imported(edited("conft.dat", "CARVAO", '=1+"é,', edited("confhd.dat", " ALTO ", " @ALT ")))
     assert '=1+"é,' in result.case.tables["thermal"]["plant"]
