@@ -14,6 +14,7 @@ from hydrogas_pipeline.case.sheet import Cell, as_text
 
 _GAPS = {"na", "n/a", "n.a.", "nd", "n/d", "n.d.", "s/d", "nan", "null", "#n/a", "#n/d", "-", "--"}
 _EXCEL_ERROR = re.compile(r"#(¡?(ref|value|valor|div/0|num|null|nulo)!|¿?(name|nome|nombre)\?|n/[ad])")
+_WHOLE = re.compile(r"([0-9]+)[.,]00?")  # segment 1, in a column formatted as numbers
 
 
 class Fault(str):
@@ -66,6 +67,8 @@ class Cells:
 
 def read_name(cell: Cell, choices: Sequence[str] = ()) -> str | Fault | None:
     name = unguard(tidy(as_text(cell)))
+    if whole := _WHOLE.fullmatch(name):
+        name = whole[1]
     if len(name) > limits.NAME_LENGTH:
         return Fault(f"{quoted(name)} is longer than {limits.NAME_LENGTH} characters, which is the limit")
     if has_control(name):

@@ -16,6 +16,7 @@ from hydrogas_pipeline.case.registry import Column, Table
 from hydrogas_pipeline.case.settings import Files
 from hydrogas_pipeline.case.sheet import Cell, Row, Sheet, as_text, find_header, is_comment
 from hydrogas_pipeline.case.sources import Source, find_tables
+from hydrogas_pipeline.case.totals import ends_in_totals
 from hydrogas_pipeline.errors import InputError
 
 LINE = "_line"
@@ -70,6 +71,8 @@ class _Reader:
         self.plants: dict[str, int] = {}
         self._read_header(plants if table.wide else ())
         self.rows = [row for row in sheet.rows[at + 1 :] if self._is_whole(row)]
+        if ends_in_totals(self.rows):
+            findings.warn(sheet.file, "is a row of totals, and is left out", self.rows.pop()[0])
         self.lines = [line for line, _ in self.rows]
         longer = [line for line, cells in self.rows if len(cells) > len(header)]
         if sheet.separator == "," and 0 < len(longer) < len(self.rows):

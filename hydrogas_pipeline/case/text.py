@@ -20,7 +20,7 @@ _BOMS = (
 )
 _UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])\xc3[\x80-\xbf](?:[^\x80-\xff]|\xc3[\x80-\xbf])")
 _STRAY = re.compile("[\udc80-\udcff]")
-_GARBLED = re.compile("[\xa1-\xff]{4,}|[A-Za-z][‚ƒ„†‡ˆ‰‹›Ž¡¢£¤Æ][a-z]")
+_GARBLED = re.compile("[\xa1-\xff]{4,}|[A-Za-z][‚ƒ„†‡ˆ‰‹›Ž¡¢£¤Æ][a-z]|ƒ|(?:[‚„†‡ˆ‰Š‹ŒŽ•˜™š›œžŸ][@-\uffff]){2}")
 """What other alphabets, and the accents of old Mac and DOS files, look like in Windows-1252."""
 _ADVICE = "save it as UTF-8, or set files.encoding"
 _SEPARATORS = ",;\t|"

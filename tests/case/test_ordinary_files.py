@@ -61,9 +61,8 @@ def test_each_form_gives_the_same_case(tmp_path, clean, form):
 
 
 def test_a_brazilian_export_gives_the_same_case(tmp_path, clean):
-    named_by_number = "deficit.csv"
     changes = {name: rewritten(text, brazilian, ";").encode("cp1252") for name, text in TABLES.items()}
-    changes[named_by_number] = "segment;depth;cost_per_mwh\r\n1;5%;R$ 994,50\r\n2;95,0 %;R$ 2.714\r\n"
+    changes["deficit.csv"] = "segment;depth;cost_per_mwh\r\n1,00;5%;R$ 994,50\r\n2,00;95,0 %;R$ 2.714\r\n"
     assert contents(load(tmp_path, changes)) == clean
 
 
@@ -89,6 +88,32 @@ def test_clutter_is_left_alone(tmp_path, clean):
     assert contents(case) == clean
     assert set(case.files) == set(FILES)
     assert [warning.file for warning in case.warnings] == ["budget.csv", "demand - Copy.csv"]
+
+
+def test_a_row_of_totals_is_left_out_with_a_warning(tmp_path, clean):
+    totals = {
+        "gas_nodes.csv": FILES["gas_nodes.csv"] + "Total,-46.05,-87.85\n",
+        "fixed_generation.csv": "source;area;mw\nWind;North;120,5\nSolar;São Paulo;40\n;SOMA;160,50\n",
+    }
+    case = load(tmp_path, totals)
+    assert contents(case) == clean
+    assert sorted(map(str, case.warnings)) == [
+        f"{name}, line 4: is a row of totals, and is left out" for name in sorted(totals)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "row"), [("gas_nodes", "Total,-20,-40"), ("gas_nodes", "Total,,"), ("gas_demand", "Total,Hub,,3.06")]
+)
+def test_a_thing_named_total_is_kept(tmp_path, table, row):
+    assert load(tmp_path, {f"{table}.csv": f"{FILES[f'{table}.csv']}{row}\n"}).tables[table][-1, 0] == "Total"
+
+
+def test_a_double_byte_code_page_is_not_read_as_windows_1252(tmp_path):
+    [problem] = problems(
+        tmp_path, {"gas_storage.csv": FILES["gas_storage.csv"].replace("Tank", "タンク").encode("cp932")}
+    )
+    assert problem.startswith("gas_storage.csv, line 2:") and "files.encoding" in problem
 
 
 def test_gaps_in_the_record_are_absent(tmp_path):
