@@ -59,5 +59,6 @@ def mark_interrupted(instance: dg.DagsterInstance, run_id: str) -> None:
 def record_skip(instance: dg.DagsterInstance, study: str, plan_month: str, reason: str) -> str:
     """Leaves the reason among the events of the plan's `ingest`, and returns it as a sentence."""
     text, key = f"Skipped {study}/{plan_month}: {reason}.", add_partition(instance, study, plan_month)
-    instance.report_runless_asset_event(dg.AssetObservation("ingest", text, key, {"skipped": reason}))
+    skip = dg.AssetObservation("ingest", description=text, partition=key, metadata={"skipped": reason})
+    instance.report_runless_asset_event(skip)
     return text

@@ -1,5 +1,6 @@
 """Finding a stored version of an asset, and writing a new one piece by piece."""
 
+import hashlib
 import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -16,7 +17,7 @@ from hydrogas_pipeline.warehouse.files import commit, read_json, remove, token, 
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.lease import Lease
 from hydrogas_pipeline.warehouse.records import Build
-from hydrogas_pipeline.warehouse.versions import digest, file_sha256
+from hydrogas_pipeline.warehouse.versions import digest
 
 BUILD_COLUMN = "_build"
 """In every file. The catalog joins on it, and DuckDB skips other runs' files by its statistics."""
@@ -81,7 +82,7 @@ def write_build(lease: Lease, asset: str, made_from: dict[str, Any], pieces: Pie
             rows={table: writer.rows for table, writer in writers.items()},
             shapes={table: digest(list(writer.schema.items()))[:8] for table, writer in writers.items()},
             made_from=made_from,
-            fingerprint=digest([version, file_sha256(staged / "cuts.parquet")]) if "cuts" in writers else version,
+            fingerprint=digest([version, writers["cuts"].values.hexdigest()]) if "cuts" in writers else version,
         )
         write_json(staged / _RECORD, asdict(build))
         commit(staged, lease.warehouse.assets / build.folder)
@@ -99,6 +100,8 @@ class _TableWriter:
 
     def __init__(self, files: ExitStack, path: Path, schema: pl.Schema, build_id: str) -> None:
         self.schema, self.rows, self._build_id = schema, 0, build_id
+        self.values = hashlib.sha256()
+        """Of the rows alone: the file also holds the build's id."""
         self._waiting: list[pl.DataFrame] = []
         arrow = self._arrow(pl.DataFrame(schema=schema)).schema
         sink = files.enter_context(path.open("wb"))
@@ -116,5 +119,7 @@ class _TableWriter:
 
     def flush(self) -> None:
         if self._waiting:
-            self._writer.write_table(self._arrow(pl.concat(self._waiting)), row_group_size=2 * _GROUP_ROWS)
+            rows = pl.concat(self._waiting)
+            self.values.update(rows.hash_rows().to_numpy().tobytes())
+            self._writer.write_table(self._arrow(rows), row_group_size=2 * _GROUP_ROWS)
             self._waiting = []
