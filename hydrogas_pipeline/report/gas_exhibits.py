@@ -33,7 +33,9 @@ def shortfall(run: Run) -> Iterator[Exhibit]:
     yield Chart(
         "shortfall-probability",
         f"Chance that plants lack more than {percent(run.threshold)} of the year's gas",
-        "What a bi-fuel plant makes up on its other fuel is no shortfall."
+        "When power is planned as if gas were unlimited."
+        + " What a bi-fuel plant makes up on its other fuel is no shortfall."
+        * bool(run.first("bi_fuel_annual", "year"))
         + " Whiskers are 95% intervals." * (run.source != "all"),
         "SELECT year, probability, probability_low, probability_high\n"
         f"FROM {run.view('gas_deficit_probability')}\nORDER BY year",
@@ -78,8 +80,9 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
     yield Chart(
         "gas-map",
         "The gas network in {year}: {operation} operation",
-        "Symbols grow with mean flow, and pipelines with capacity. A percentage is the chance that gas is rationed "
-        "there at some time in the year." + ("" if layout["is_geographic"] else " The layout is schematic."),
+        "Symbols grow with mean flow, and pipelines with capacity. A percentage is the chance of any rationing there "
+        "in the year. Plants are rationed only under unconstrained operation: otherwise they call for no more gas "
+        "than there is." + ("" if layout["is_geographic"] else " The layout is schematic."),
         "SELECT operation, year, node, supply_mcmd, non_power_mcmd, power_mcmd, price_per_m3, shortfall_mcmd,\n"
         f"    rationed_mcmd, rationing_probability\nFROM {run.view('gas_node_annual')}\n"
         "UNION ALL BY NAME SELECT operation, year, pipeline, mean_mcmd, max_mcmd, full_share\n"
@@ -93,17 +96,18 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
     )
     yield Chart(
         "bottlenecks",
-        "Bottlenecks, by what one more mcmd would save: {operation} operation",
-        "Present value over the reported months, from the duals: it holds for a small addition, one at a time. "
+        "Bottlenecks, by what one more mcmd would save: {under} operation",
+        "Present value over all reported years, for a small addition to one link at a time. "
         "Under unconstrained operation it is the rationing cost that the gas check would avoid.",
-        f"SELECT operation, name || ' (' || kind || ')' AS bottleneck, saving, {run.margin} * saving_se AS margin,\n"
-        f"    saving_per_year, binding_share\nFROM {run.view('gas_bottlenecks')} AND saving > 0\n"
+        "SELECT operation, operation AS under, name || ' (' || kind || ')' AS bottleneck,\n"
+        f"    saving, {run.margin} * saving_se AS margin, saving_per_year, binding_share\n"
+        f"FROM {run.view('gas_bottlenecks')} AND saving > 0\n"
         "QUALIFY row_number() OVER (PARTITION BY operation ORDER BY rank, kind, name) <= 12\n"
         "ORDER BY operation, rank, kind, name",
         "bottleneck",
         f"Saving for each mcmd, {run.currency}",
         [Layer("bar", "saving", by="operation", error="margin")],
-        selectors=["operation"],
+        selectors=["under"],
         kind="sideways",
         empty="More room on any one pipeline or supply would save nothing.",
     )
@@ -144,7 +148,7 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
     distribution = run.view("gas_generation_distribution")
     picked = thinned(
         f"{distribution} AND operation = 'unconstrained'",
-        "year, scenario, exceedance",
+        "year, scenario, sum(probability) OVER ranked AS position",
         "year",
         "avg_mw DESC, scenario",
         200,
@@ -155,15 +159,15 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
         "Scenarios stand in the order of their unconstrained output. A point above the line burns gas early to save "
         "water; one below it is held back by gas limits.",
         f"WITH picked AS (\n{picked}\n)\n"
-        "SELECT operation, year, scenario, picked.exceedance,\n"
+        "SELECT operation, year, scenario, position,\n"
         "    if(operation = 'unconstrained', avg_mw, NULL) AS unconstrained_avg_mw,\n"
         "    if(operation = 'unconstrained', NULL, avg_mw) AS avg_mw\n"
         f"FROM picked JOIN (FROM {distribution}) USING (year, scenario)\n"
-        "ORDER BY operation, year, picked.exceedance, scenario",
-        "exceedance",
+        "ORDER BY operation, year, position, scenario",
+        "position",
         "Output on gas, average MW",
         [Layer("step", "unconstrained_avg_mw", by="operation"), Layer("points", "avg_mw", by="operation")],
-        x_title="Probability of unconstrained output at least this high",
+        x_title="Scenarios, from the highest unconstrained output to the lowest",
         selectors=["year"],
         percent="x",
     )
@@ -214,8 +218,8 @@ def flexibility(run: Run) -> Iterator[Exhibit]:
         "lng-orders",
         "Cargoes ordered ahead from {supply}",
         "An order is placed before the inflows of its arrival month are known, and is paid for even if turned away.",
-        "SELECT operation, supply, month, ordered_mcmd, arrived_mcmd - turned_away_mcmd AS used_mcmd, turned_away_mcmd\n"
-        f"FROM {run.view('lng_orders')}\nORDER BY ALL",
+        "SELECT operation, supply, month, ordered_mcmd, arrived_mcmd - turned_away_mcmd AS used_mcmd,\n"
+        f"    turned_away_mcmd\nFROM {run.view('lng_orders')}\nORDER BY ALL",
         "month",
         "Mean, mcmd",
         [

@@ -16,7 +16,7 @@ _LEAST_DEGREES_FOR_LAND = 3  # the outlines are too coarse for a smaller network
 
 
 def network(run: Run) -> dict[str, Any]:
-    """Nodes with their places, supplies and plants; each pipeline's ends; and outlines of land. x and y are to scale."""
+    """Nodes with their places, supplies and plants; each pipeline's ends; and outlines of land, all to scale."""
     nodes = run.rows(f"SELECT node, longitude, latitude FROM {run.view('input_gas_nodes')} ORDER BY node")
     index = {row["node"]: i for i, row in enumerate(nodes)}
     pipes = run.rows(

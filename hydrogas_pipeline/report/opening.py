@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.report.cautions import cautions, saving_doubts
-from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
-from hydrogas_pipeline.report.words import STOP_REASONS, counted, listed, money, month_name, number, percent
+from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Row, Run, quoted
+from hydrogas_pipeline.report.words import STOP_REASONS, counted, interval, listed, money, month_name, number, percent
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,8 @@ class Figure:
     label: str
     value: str
     detail: str
+    doubt: str = ""
+    """Why the value should not be taken at face value."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Headlines:
 
     figures: tuple[Figure, ...]
     findings: tuple[str, ...]
+    """Each opens with its topic and a full stop."""
     training: str
     """Each policy's gap and stop reason."""
     cautions: tuple[str, ...]
@@ -37,32 +40,43 @@ def headlines(con: DuckDBPyConnection, run_id: str) -> Headlines:
 
 def headlines_of(run: Run) -> Headlines:
     if run.has_gas:
-        parts = [_shortfall(run), _price_of_gas_limits(run), _saving(run), _bottleneck(run), ([], _deficit(run)[1])]
+        parts = {
+            "Gas shortfall": _shortfall(run),
+            "Prices": _price_of_gas_limits(run),
+            "Integrated planning": _saving(run),
+            "Bottleneck": _bottleneck(run),
+            "Power cuts": ([], _deficit(run)[1]),
+        }
     else:
-        parts = [_cost(run), _price(run), _deficit(run), _storage(run)]
-    figures = tuple(figure for its_figures, _ in parts for figure in its_figures)
-    return Headlines(figures, tuple(text for _, text in parts if text), _training(run), tuple(cautions(run)))
+        parts = {"Cost": _cost(run), "Prices": _price(run), "Power cuts": _deficit(run), "Water": _storage(run)}
+    figures = tuple(figure for its_figures, _ in parts.values() for figure in its_figures)
+    findings = tuple(f"{topic}. {text}" for topic, (_, text) in parts.items() if text)
+    return Headlines(figures, findings, _training(run), tuple(cautions(run)))
+
+
+def _sureness(run: Run, row: Row) -> str:
+    if run.source == "all":
+        return "exact: every path simulated"
+    return f"95% interval {interval(row['probability_low'], row['probability_high'])}"
 
 
 def _shortfall(run: Run) -> Finding:
     worst = run.first("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
     year, chance, past = run.year_name(worst["year"]), percent(worst["probability"]), percent(run.threshold)
-    interval = f"95% interval {percent(worst['probability_low'])} to {percent(worst['probability_high'])}"
-    interval = "exact: every path simulated" if run.source == "all" else interval
-    deepest = number(worst["max_shortfall_avg_mw"])
+    sureness, deepest = _sureness(run, worst), number(worst["max_shortfall_avg_mw"])
     if not worst["max_shortfall_avg_mw"]:
-        figures = [Figure("Chance of a gas shortfall", chance, f"in every year; {interval}")]
-        return figures, "No scenario leaves the power plants short of the gas that a plan blind to gas limits needs."
-    figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {interval}")]
+        figures = [Figure("Chance of a gas shortfall", chance, f"in every year; {sureness}")]
+        return figures, "Power plants get all the gas that they call for, in every scenario."
+    figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {sureness}")]
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
-    depth = number(worst["when_short_avg_mw"])
-    figures.append(Figure("Its depth when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst"))
+    depth = number(worst["when_short_avg_mw"], run.error(worst["when_short_avg_mw_se"]))
+    figures.append(Figure("Output lost when it happens", f"{depth} MW", f"over the year; {deepest} MW at worst"))
     return figures, (
-        f"If the power system is planned as if gas were unlimited, there is a {chance} chance that plants lack more "
-        f"than {past} of their gas in {year}, the worst year ({interval}). They then lack {depth} average MW, and "
-        f"{deepest} in the worst scenario. {_when_and_where(run, worst['year'])}"
+        f"If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack more "
+        f"than {past} of their gas is {chance} ({sureness}). They then lose {depth} MW over the year, and "
+        f"{deepest} MW in the worst scenario. {_when_and_where(run, worst['year'])}"
     )
 
 
@@ -73,7 +87,9 @@ def _when_and_where(run: Run, year: int) -> str:
         f"AND operation = 'unconstrained' AND year = {year} AND shortfall_avg_mw > 0 ORDER BY share DESC, node LIMIT 3"
     )
     places = [f"{row['node']} ({percent(row['share'])})" for row in nodes]
-    where = f" and falls {'mostly ' * (len(places) > 2)}on {listed(places)}" if places else ""
+    where = f", and its largest shares fall on {listed(places)}" if places else ""
+    if len(nodes) == 1:
+        where = f", and all of it falls on {nodes[0]['node']}"
     return f"The shortfall peaks in {month_name(month)}{where}."
 
 
@@ -84,7 +100,7 @@ def _price_of_gas_limits(run: Run) -> Finding:
     rows = run.rows(f"SELECT operation, srmc FROM {run.view('srmc_annual')} AND {here} AND year = {effect['year']}")
     srmc = {row["operation"]: row["srmc"] for row in rows}
     year, rise, error = run.year_name(effect["year"]), effect["srmc_rise"], run.error(effect["srmc_rise_se"])
-    label = f"Effect of gas limits on marginal cost in {area}"
+    label = f"Effect on marginal cost in {area}"
     if abs(rise) < 0.005:
         text = f"With integrated planning, gas limits leave the marginal cost of power (SRMC) in {area} unchanged."
         return [Figure(label, "None", "in any year, with integrated planning")], text
@@ -94,9 +110,9 @@ def _price_of_gas_limits(run: Run) -> Finding:
         f"{number(srmc['unconstrained'])} to {number(srmc['integrated'])} {unit} ({change}) with integrated planning, "
         f"and to {number(srmc['uncoordinated'])} without it."
     )
-    if error and abs(rise) <= error:
-        text += " That change is within sampling error."
-    return [Figure(label, change, f"{unit} in {year}, the year most affected")], text
+    doubt = "Within sampling error" if error and abs(rise) <= error else ""
+    text += " That change is within sampling error." * bool(doubt)
+    return [Figure(label, f"{change} {unit}", f"in {year}, the year that gas limits affect most", doubt)], text
 
 
 def _saving(run: Run) -> Finding:
@@ -112,8 +128,9 @@ def _saving(run: Run) -> Finding:
         f"In this simulation, planning gas and power together {outcome}: {part} of the "
         f"{money(row['uncoordinated_cost'], run.currency)} that uncoordinated operation is expected to cost."
     )
-    detail = f"{part} of expected cost" + ("; not established, see the cautions" if doubts else "")
-    return [Figure(label, money(row["saving"], run.currency, error), detail)], text
+    text += " That difference is not established: see the cautions." * bool(doubts)
+    label = label if share > 0 else "Extra cost of integrated planning"
+    return [Figure(label, amount, f"{part} of expected cost", "Not established" * bool(doubts))], text
 
 
 def _bottleneck(run: Run) -> Finding:
@@ -121,7 +138,7 @@ def _bottleneck(run: Run) -> Finding:
     if not top:
         return [], ""
     return [], (
-        f"The tightest link is the {top['kind']} {top['name']}: one more million m³ a day (mcmd) there would save "
+        f"More gas is worth most at {top['name']} ({top['kind']}): one more million m³ a day (mcmd) would save "
         f"{money(top['saving'], run.currency, run.error(top['saving_se']))} over the reported months."
     )
 
@@ -131,15 +148,15 @@ def _deficit(run: Run) -> Finding:
     worst, label = run.first("energy_deficit_risk", order, f"operation = '{run.best_operation}'"), "Risk of power cuts"
     planned = " with integrated planning" * run.has_gas
     if not worst["probability"]:
-        return [Figure(label, "0%", "in every area and year")], f"No scenario has unserved power demand{planned}."
+        return [
+            Figure(label, "0%", f"in every area and year; {_sureness(run, worst)}")
+        ], f"No scenario has unserved power demand{planned}."
     chance, place = percent(worst["probability"]), f"in {worst['area']} in {run.year_name(worst['year'])}"
-    if error := run.error(worst["probability_se"]):
-        chance += f" ± {percent(error)}"
-    text = f"The risk of unserved power demand{planned} is highest {place}: {chance}"
+    text = f"The risk of unserved power demand{planned} is highest {place}: {run.chance(worst)}"
     if run.has_gas:
         same = f"operation = 'uncoordinated' AND area = {quoted(worst['area'])} AND year = {worst['year']}"
         text += f", against {percent(run.first('energy_deficit_risk', 'year', same)['probability'])} without it"
-    return [Figure(label, chance, f"{place}, the highest")], f"{text}."
+    return [Figure(label, chance, f"{place}, the highest; {_sureness(run, worst)}")], f"{text}."
 
 
 def _cost(run: Run) -> Finding:
@@ -157,7 +174,7 @@ def _price(run: Run) -> Finding:
     text = f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}"
     if low["year"] != high["year"]:
         text += f", its dearest year, and {number(low['srmc'])} in {run.year_name(low['year'])}, its cheapest"
-    return [Figure(f"Marginal cost of power in {area}", top, f"{unit} in {year}, the dearest year")], f"{text}."
+    return [Figure(f"Marginal cost of power in {area}", f"{top} {unit}", f"in {year}, the dearest year")], f"{text}."
 
 
 def _storage(run: Run) -> Finding:

@@ -120,4 +120,4 @@ def _scope(run: Run) -> str:
 def _choices(run: Run) -> dict[str, object]:
     """What the selectors show first. Water values are for the key year's fullest month, with the dry season ahead."""
     fullest = run.first("stored_energy_fan", "p50_gwh DESC, month", f"area IS NULL AND year(month) = {run.key_year}")
-    return {"year": run.key_year, "month": plain(fullest.get("month"))}
+    return {"year": run.key_year, "under": "integrated", "month": plain(fullest.get("month"))}

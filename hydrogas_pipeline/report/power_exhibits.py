@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table, thinned
-from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
-from hydrogas_pipeline.report.words import money, number, percent
+from hydrogas_pipeline.report.run import Row, Run, quoted
+from hydrogas_pipeline.report.words import number, percent, scale_of
 
 WHOLE_SYSTEM = "the whole system"
 
@@ -53,34 +53,33 @@ def fan(run: Run, view: str, unit: str, title: str, y_title: str, selector: tupl
 def by_year(run: Run) -> Iterator[Exhibit]:
     area = run.areas[0]
     here, best = f"area = {quoted(area)}", f"operation = '{run.best_operation}'"
-    operations = ("unconstrained", "uncoordinated", "integrated") if run.has_gas else ("unconstrained",)
 
     def srmc(operation: str) -> Column:
         heading = f"SRMC, {operation}" if run.has_gas else "SRMC"
         return Column(heading, lambda row: number(row[f"{operation}_srmc"], run.error(row[f"{operation}_se"])))
 
-    def interval(low: float, high: float) -> str:
-        return f" ({percent(low)} to {percent(high)})" if run.source != "all" else ""
-
     gas = [
-        Column("Chance of a gas shortfall", lambda row: percent(row["chance"]) + interval(row["low"], row["high"])),
-        Column("Its depth, average MW", lambda row: number(row["when_short_avg_mw"])),
+        Column("Chance of a gas shortfall", run.chance),
+        Column("Its depth, average MW", lambda row: number(row["depth"], run.error(row["depth_se"]))),
     ]
     yield Table(
         "by-year",
         "Year by year",
         f"Marginal cost (SRMC, {run.currency}/MWh) and the risk of unserved power are for {area}, the largest area.",
-        f"SELECT * FROM (\n    PIVOT (SELECT year, operation, srmc, srmc_se FROM {run.view('srmc_annual')} AND {here})\n"
-        f"    ON operation IN ({', '.join(map(quoted, operations))}) USING first(srmc) AS srmc, first(srmc_se) AS se\n)\n"
-        f"JOIN (\n    SELECT year, probability AS deficit_risk\n    FROM {run.view('energy_deficit_risk')}"
-        f" AND {here} AND {best}\n) USING (year)\n"
-        "LEFT JOIN (\n    SELECT year, probability AS chance, probability_low AS low, probability_high AS high, "
-        f"when_short_avg_mw\n    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year",
+        "SELECT * FROM (\n"
+        f"    PIVOT (SELECT year, operation, srmc, srmc_se FROM {run.view('srmc_annual')} AND {here})\n"
+        f"    ON operation IN ({', '.join(map(quoted, run.operations))})\n"
+        "    USING first(srmc) AS srmc, first(srmc_se) AS se\n)\n"
+        f"JOIN (\n    SELECT year, probability AS risk, probability_low AS risk_low, probability_high AS risk_high\n"
+        f"    FROM {run.view('energy_deficit_risk')} AND {here} AND {best}\n) USING (year)\n"
+        "LEFT JOIN (\n    SELECT year, probability, probability_low, probability_high,\n"
+        "        when_short_avg_mw AS depth, when_short_avg_mw_se AS depth_se\n"
+        f"    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year",
         [
             Column("Year", lambda row: run.year_name(row["year"]), "text"),
             *(gas if run.has_gas else []),
-            *map(srmc, operations),
-            Column("Risk of unserved power" + ", integrated" * run.has_gas, lambda row: percent(row["deficit_risk"])),
+            *map(srmc, run.operations),
+            Column("Risk of unserved power" + ", integrated" * run.has_gas, lambda row: run.chance(row, "risk")),
         ],
         wide=True,
     )
@@ -138,16 +137,27 @@ def water(run: Run) -> Iterator[Exhibit]:
         selectors=["month"],
     )
     yield Chart(
+        "water-held-back",
+        "Extra energy kept in the reservoirs of {region}",
+        "Mean stored energy, less that of unconstrained operation. Above zero, water is held back for the day that "
+        "gas falls short; below it, water has stood in for missing gas.",
+        f"SELECT operation, {region[1]} AS region, month, mean_gwh\n"
+        "    - max(mean_gwh) FILTER (operation = 'unconstrained') OVER (PARTITION BY area, month) AS extra_gwh\n"
+        f"FROM {run.view('stored_energy_fan')}\nQUALIFY operation <> 'unconstrained'\nORDER BY ALL",
+        "month",
+        "Extra stored energy, GWh",
+        [Layer("line", "extra_gwh", by="operation")],
+        selectors=["region"],
+    )
+    yield Chart(
         "deficit-risk",
         "Risk of unserved power in {area}",
         "The chance that some demand goes unserved at some time in the year, however little.",
-        f"SELECT operation, area, year, probability, expected_unserved_mwh,\n"
-        f"    greatest(probability - {run.margin} * coalesce(probability_se, 0), 0) AS low,\n"
-        f"    least(probability + {run.margin} * coalesce(probability_se, 0), 1) AS high\n"
+        "SELECT operation, area, year, probability, probability_low, probability_high, expected_unserved_mwh\n"
         f"FROM {run.view('energy_deficit_risk')}\nORDER BY ALL",
         "year",
         "Probability",
-        [Layer("bar", "probability", by="operation", low="low", high="high")],
+        [Layer("bar", "probability", by="operation", low="probability_low", high="probability_high")],
         selectors=["area"],
         percent="y",
     )
@@ -168,20 +178,22 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
         by_operation=True,
     )
     names = "\n".join(f"    WHEN '{component}' THEN '{name}'" for component, name in _COMPONENTS.items())
+    item = f"CASE component\n{names}\n    ELSE component END AS item"
     yield Chart(
         "cost-by-component",
         "Expected cost by component",
         "Present value, buffer months included."
-        + " Unconstrained operation pays nothing for the gas network, so it cannot be had." * run.has_gas,
-        f"SELECT operation, CASE component\n{names}\n    ELSE component END AS item,\n"
+        + " Unconstrained operation takes gas that may not be there, so its cost is only a yardstick." * run.has_gas,
+        f"SELECT operation, {item},\n"
         f"    cost, {run.margin} * cost_se AS margin, reported_cost\nFROM {run.view('cost_by_component')}\n"
-        "QUALIFY max(abs(cost)) OVER (PARTITION BY component) > 1e-9 * max(abs(cost)) OVER ()\n"
+        "QUALIFY max(abs(cost)) OVER (PARTITION BY component) > 1e-3 * max(abs(cost)) OVER ()\n"
         "ORDER BY max(cost) OVER (PARTITION BY component) DESC, component, operation",
         "item",
         f"Expected cost, {run.currency}",
         [Layer("bar", "cost", by="operation", error="margin")],
         kind="sideways",
     )
+    yield _cost_table(run, item)
     yield Table(
         "line-congestion",
         "The most congested transmission lines",
@@ -198,14 +210,27 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
             Column("Capacity, MW", lambda row: number(row["max_mw"])),
         ],
     )
-    yield Table(
+
+
+def _cost_table(run: Run, item: str) -> Table:
+    size, name = scale_of(run.first("operation_costs", "abs(cost) DESC")["cost"])
+
+    def column(operation: str) -> Column:
+        def text(row: Row) -> str:
+            error = run.error(row[f"{operation}_se"])
+            return number(round(row[f"{operation}_cost"] / size, 3), error and round(error / size, 3))
+
+        return Column(operation.capitalize() if run.has_gas else "Present value", text)
+
+    return Table(
         "operation-costs",
-        "Expected cost in all",
+        f"Expected cost, in {run.currency}{name}",
         "Every operation meets the same scenarios, so a difference between two is surer than either total."
         * run.has_gas,
-        f"SELECT operation, cost, cost_se\nFROM {run.view('operation_costs')}\nORDER BY {IN_OPERATION_ORDER}",
-        [
-            Column("Operation", lambda row: row["operation"].capitalize(), "text"),
-            Column("Present value", lambda row: money(row["cost"], run.currency, run.error(row["cost_se"]))),
-        ],
+        f"PIVOT (\n    SELECT operation, {item}, cost, cost_se\n    FROM {run.view('cost_by_component')}\n"
+        "    QUALIFY max(abs(cost)) OVER (PARTITION BY component) > 1e-6 * max(abs(cost)) OVER ()\n"
+        f"    UNION ALL SELECT operation, 'In all', cost, cost_se FROM {run.view('operation_costs')}\n)\n"
+        f"ON operation IN ({', '.join(map(quoted, run.operations))}) USING first(cost) AS cost, first(cost_se) AS se\n"
+        f"ORDER BY item = 'In all', {run.best_operation}_cost DESC, item",
+        [Column("Component", lambda row: row["item"], "text"), *map(column, run.operations)],
     )

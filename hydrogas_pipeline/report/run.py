@@ -7,6 +7,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.report.words import interval, percent
 
 Row = dict[str, Any]
 
@@ -57,9 +58,13 @@ class Run:
         return bool(self.first("study_years", "year")["has_gas"])
 
     @property
+    def operations(self) -> tuple[str, ...]:
+        return OPERATIONS if self.has_gas else OPERATIONS[:1]
+
+    @property
     def best_operation(self) -> str:
         """The operation whose policy knows every limit of the case."""
-        return "integrated" if self.has_gas else "unconstrained"
+        return self.operations[-1]
 
     @cached_property
     def scenarios(self) -> int:
@@ -74,6 +79,11 @@ class Run:
 
     def error(self, standard_error: float | None) -> float | None:
         return None if standard_error is None else self.margin * standard_error
+
+    def chance(self, row: Row, prefix: str = "probability") -> str:
+        """`19% (17% to 21%)`, from a view's probability and the ends of its interval."""
+        ends = f" ({interval(row[f'{prefix}_low'], row[f'{prefix}_high'])})"
+        return percent(row[prefix]) + ends * (self.source != "all")
 
     @cached_property
     def areas(self) -> list[str]:

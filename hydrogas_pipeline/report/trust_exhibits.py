@@ -87,13 +87,14 @@ def _inflows(run: Run) -> Iterator[Exhibit]:
     )
 
     def figure(heading: str, column: str) -> Column:
-        return Column(heading, lambda row: number(None if row[column] is None else round(row[column], 2)))
+        text = "{:z.2f}".format if "correlation" in column else number
+        return Column(heading, lambda row: "–" if row[column] is None else text(row[column]).replace("-", "−"))
 
     statistics = {"mean_mw": "Mean, MW", "sd_mw": "Deviation, MW", "lag1_correlation": "Year-to-year correlation"}
     yield Table(
         "yearly-inflows",
         "Yearly energy inflow: the record and the model",
-        "Long droughts empty reservoirs. A model with a lower deviation or correlation than the record understates them.",
+        "A model with a lower deviation or correlation than the record understates long droughts.",
         pivoted("calendar_month IS NULL", "") + "ORDER BY mean_mw_recorded DESC, region",
         [
             Column("Area", lambda row: "Whole system" if row["region"] == WHOLE_SYSTEM else row["region"], "text"),
@@ -108,9 +109,10 @@ def _inflows(run: Run) -> Iterator[Exhibit]:
 
 
 def _checks(run: Run) -> Iterator[Exhibit]:
+    has_failed = bool(run.first("checks", "check_name", "NOT passed"))
     yield Table(
         "checks",
-        "Checks on the results",
+        "Checks on the results: " + ("some failed" if has_failed else "all passed"),
         "Each is worked out again from the stored results and inputs, for every scenario and month.",
         "SELECT check_name, count(*) AS steps, bool_and(passed) AS passed, sum(offending_rows) AS offending_rows\n"
         f"FROM {run.view('checks')}\nGROUP BY ALL ORDER BY passed, check_name",
@@ -119,6 +121,8 @@ def _checks(run: Run) -> Iterator[Exhibit]:
             Column("Steps checked", lambda row: row["steps"]),
             Column("Result", lambda row: "passed" if row["passed"] else f"FAILED in {row['offending_rows']} rows"),
         ],
+        wide=True,
+        folded=not has_failed,
     )
     yield Table(
         "violations",

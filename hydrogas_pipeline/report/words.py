@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
-_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (0, ""))
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+_NOISE = 5e-4
 _MONTHS = "January February March April May June July August September October November December"
 
 STOP_REASONS = {
@@ -16,7 +17,7 @@ STOP_REASONS = {
 
 
 def _decimals(value: float, digits: int) -> int:
-    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4) if abs(value) >= 5e-5 else 0
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4) if abs(value) >= _NOISE else 0
 
 
 def number(value: float | None, error: float | None = None) -> str:
@@ -26,18 +27,22 @@ def number(value: float | None, error: float | None = None) -> str:
     if math.isinf(value):
         return "no limit"
     decimals = _decimals(value, 3)
-    if error and error >= 5e-5:
+    if error and error >= _NOISE:
         decimals = min(_decimals(error, 2), _decimals(max(abs(value), error), 3))
     text = f"{value:z,.{decimals}f}".replace("-", "−")
     return f"{text} ± {error:,.{decimals}f}" if error and round(error, decimals) else text
+
+
+def scale_of(amount: float) -> tuple[float, str]:
+    """`(1e6, " million")`"""
+    return next((scale for scale in _SCALES if abs(amount) >= scale[0]), (1, ""))
 
 
 def money(value: float | None, currency: str, error: float | None = None) -> str:
     """`BRL 12.3 ± 0.4 million`"""
     if value is None:
         return "–"
-    size, name = next(scale for scale in _SCALES if max(abs(value), error or 0) >= scale[0])
-    size = size or 1
+    size, name = scale_of(max(abs(value), error or 0))
     return f"{currency} {number(value / size, error and error / size)}{name}"
 
 
@@ -50,7 +55,12 @@ def percent(share: float | None) -> str:
     if 1e-7 < 1 - share < 0.0005:
         return "over 99.9%"
     decimals = 1 if abs(share) < 0.0995 or 0.995 <= share < 1 else 0
-    return f"{100 * share:z.{decimals}f}%".replace(".0%", "%").replace("-", "−")
+    half_up = 100 * share * (1 + 1e-9)  # as the charts round
+    return f"{half_up:z.{decimals}f}%".replace(".0%", "%").replace("-", "−")
+
+
+def interval(low: float, high: float) -> str:
+    return f"{percent(low)} to {percent(high)}"
 
 
 def month_name(month: date) -> str:

@@ -1,6 +1,6 @@
 -- One row for each year. The probability that the gas check leaves plants short of more than the shortfall threshold
 -- of their gas, its standard error and its 95% (Wilson) interval. Depths are in average MW: the mean over all
--- scenarios, the mean over those past the threshold (NULL if none is), and the worst.
+-- scenarios, the mean over those past the threshold (NULL if none is) with its standard error, and the worst.
 WITH judged AS (
     SELECT
         run_id, d.study, d.plan_month, year, d.probability AS weight, is_exact, shortfall_avg_mw,
@@ -17,6 +17,7 @@ years AS (
         if(bool_and(is_exact), 0, 1.96 ^ 2 / count(*)) AS z2_by_n,
         sum(weight * shortfall_avg_mw) AS mean_shortfall_avg_mw,
         sum(weight * shortfall_avg_mw) FILTER (is_short) / nullif(p, 0) AS when_short_avg_mw,
+        if(bool_and(is_exact), 0, stddev_samp(shortfall_avg_mw) FILTER (is_short) / sqrt(count_if(is_short))) AS depth_se,
         max(shortfall_avg_mw) AS max_shortfall_avg_mw
     FROM judged
     GROUP BY ALL
@@ -25,5 +26,5 @@ SELECT
     run_id, study, plan_month, year, p AS probability, se AS probability_se,
     greatest((p + z2_by_n / 2 - sqrt(z2_by_n * (p * (1 - p) + z2_by_n / 4))) / (1 + z2_by_n), 0) AS probability_low,
     least((p + z2_by_n / 2 + sqrt(z2_by_n * (p * (1 - p) + z2_by_n / 4))) / (1 + z2_by_n), 1) AS probability_high,
-    mean_shortfall_avg_mw, when_short_avg_mw, max_shortfall_avg_mw
+    mean_shortfall_avg_mw, when_short_avg_mw, depth_se AS when_short_avg_mw_se, max_shortfall_avg_mw
 FROM years

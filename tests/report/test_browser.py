@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from itertools import combinations
 
 import pytest
 
@@ -14,7 +15,7 @@ POWER_CHARTS = {
 }
 GAS_CHARTS = {
     *("gas-supply-demand", "shortfall-probability", "shortfall-duration", "shortfall-monthly", "gas-map"),
-    *("bottlenecks", "gas-generation", "gas-generation-paired", "gas-burn-fan"),
+    *("bottlenecks", "gas-generation", "gas-generation-paired", "gas-burn-fan", "water-held-back"),
     *("bi-fuel", "interruptions", "gas-storage-fan", "take-or-pay", "lng-orders"),
 }
 COLORS = {"unconstrained": "#0072b2", "uncoordinated": "#d55e00", "integrated": "#009e73"}
@@ -67,7 +68,7 @@ def test_plotted_numbers_are_those_of_the_views(gas_page, view):
     page = gas_page
     choose(page, "srmc-annual", "area", "Hills")
     choose(page, "shortfall-duration", "year", "2031 (2 months)")
-    choose(page, "bottlenecks", "operation", "integrated")
+    choose(page, "bottlenecks", "under", "integrated")
     for column in ("supply_mcmd", "power_max_mcmd"):
         assert view("gas_supply_demand", column) == plotted(page, "gas-supply-demand", column)
     vehicles = view("gas_demand_by_sector", "mcmd", "sector = 'vehicles'")
@@ -111,6 +112,20 @@ def test_the_map_shows_full_pipelines_and_rationed_nodes(gas_page, view):
     (rationed,) = [trace["customdata"] for trace in drawn if trace.get("name") == "rationed"]
     assert NODE in rationed
     assert rationed == view("gas_node_annual", "node", f"{here} AND rationing_probability > 0", "node")
+
+
+def test_names_on_the_map_stay_inside_it_and_apart(gas_page):
+    frame = gas_page.locator("#gas-map .plot").bounding_box()
+    boxes = [label.bounding_box() for label in gas_page.locator("#gas-map .annotation-text").all()]
+
+    def shared(a, b, start, size):
+        return min(a[start] + a[size], b[start] + b[size]) - max(a[start], b[start])
+
+    assert len(boxes) == 4
+    assert all(shared(box, frame, "x", "width") == pytest.approx(box["width"]) for box in boxes)
+    assert not any(shared(a, b, "x", "width") > 0 < shared(a, b, "y", "height") for a, b in combinations(boxes, 2))
+    gaps = gas_page.locator("#gas-map .plot").evaluate("plot => plot.layout.annotations.map(label => label.ay)")
+    assert max(map(abs, gaps)) < 50
 
 
 def test_a_choice_in_one_chart_moves_the_others(gas_page, view):
@@ -166,7 +181,7 @@ def test_each_charts_sql_gives_its_rows(gas_page, con):
 
 
 def test_charts_are_redrawn_to_fit_the_paper(gas_page):
-    widths = "[...document.querySelectorAll('.plot')].map(p => [p.clientWidth, p.firstChild.querySelector('svg').clientWidth])"
+    widths = "[...document.querySelectorAll('.plot')].map(p => [p.clientWidth, p.querySelector('svg').clientWidth])"
     gas_page.evaluate(f"addEventListener('beforeprint', () => window.printed = {widths})")
     assert gas_page.pdf(format="A4").startswith(b"%PDF")
     printed = gas_page.evaluate("window.printed")

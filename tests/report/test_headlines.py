@@ -17,7 +17,8 @@ UPDATE water_violations SET violation_hm3 = 0, probability = 0;
 UPDATE cost_by_component SET cost = if(component = 'thermal', 980, 0);
 UPDATE non_power_rationing SET rationing_probability = 0, rationed_mcmd = 0, interruption_probability = 1;
 UPDATE gas_deficit_probability SET probability = if(year = 2031, 0.19, 0.02), probability_low = 0.17,
-    probability_high = 0.21, when_short_avg_mw = 850, max_shortfall_avg_mw = 2300;
+    probability_high = 0.21, when_short_avg_mw = 850, when_short_avg_mw_se = 50,
+    max_shortfall_avg_mw = 2300;
 UPDATE gas_shortfall_monthly SET shortfall_avg_mw = month(month);
 UPDATE gas_node_annual SET shortfall_avg_mw = CASE node WHEN 'City' THEN 3 WHEN 'Town' THEN 1 ELSE 0 END;
 UPDATE srmc_annual SET srmc = CASE operation WHEN 'unconstrained' THEN 150 WHEN 'integrated' THEN 210 ELSE 230 END;
@@ -49,9 +50,10 @@ def after(copy, runs):
 
 def test_the_answer_is_in_the_opening(after):
     answer = after()
-    assert [figure.value for figure in answer.figures] == ["19%", "850 MW", "+60 ± 20", "BRL 50.0 ± 9.8 million"]
+    values = ["19%", "850 ± 98 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
+    assert [(figure.value, figure.doubt) for figure in answer.figures] == [(value, "") for value in values]
     shortfall, price, saving = answer.findings[:3]
-    for words in ("19% chance", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):
+    for words in ("is 19%", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):
         assert words in shortfall
     assert "2030 (2 months): from 150 to 210 BRL/MWh (+60 ± 20) with integrated planning, and to 230 without" in price
     assert "saves BRL 50.0 ± 9.8 million: 5% of the BRL 1.00 billion" in saving
@@ -81,7 +83,14 @@ def test_each_caution_is_raised_alone(after, change, words):
 
 
 def test_a_loss_is_not_called_a_saving(after):
-    assert "costs BRL 50.0 ± 9.8 million more" in after("UPDATE value_of_integration SET saving = -50e6").findings[2]
+    answer = after("UPDATE value_of_integration SET saving = -50e6")
+    assert "costs BRL 50.0 ± 9.8 million more" in answer.findings[2]
+    assert answer.figures[3].label == "Extra cost of integrated planning"
+
+
+def test_a_doubtful_figure_carries_its_doubt(after):
+    answer = after("UPDATE value_of_integration SET gap_cost = 51e6; UPDATE srmc_gas_effect SET srmc_rise_se = 40")
+    assert [figure.doubt for figure in answer.figures] == ["", "", "Within sampling error", "Not established"]
 
 
 def test_ample_gas_needs_no_caution(after):

@@ -6,7 +6,8 @@ from tests.sql.by_hand import SAMPLED, expect, given
 
 # Plants call for 10 mcmd throughout 2030. Scenario 1 lacks exactly 5% of it, and the bi-fuel plant lacks more.
 # Scenario 2 lacks 1.8 mcmd in February, so 6% of the year's. Scenario 3 has solver noise, and cuts to other consumers.
-RATIONING = """operation scenario month node consumer sector demand_mcmd rationed_mcmd rationed_mw switched_mcmd alt_fuel_mw interrupted_mcmd
+RATIONING = """operation scenario month node consumer sector demand_mcmd rationed_mcmd rationed_mw
+    switched_mcmd alt_fuel_mw interrupted_mcmd
     | free 1 jan City Gas power 6 0.75 150 0 0 0 | free 1 jan City Dual power 4 3 600 3 600 0
     | free 1 feb City Gas power 10 0 0 0 0 0
     | free 2 jan City Gas power 10 0 0 0 0 0 | free 2 feb Port Far power 10 1.8 360 0 0 0
@@ -50,6 +51,12 @@ def test_a_sampled_probability_has_an_interval_even_at_zero(con):
     # Wilson's intervals for 1 and 0 of 4 are tabulated as 0.0456 to 0.6994, and 0 to 0.4899.
     columns = "year probability probability_se round(probability_low,4) round(probability_high,4)"
     expect(con, "gas_deficit_probability", f"{columns} | 2029 0.25 0.25 0.0456 0.6994 | 2030 0 0 0 0.4899")
+
+
+def test_the_depths_error_is_over_the_short_scenarios_only(con):
+    rows = "| free 1 dec power 10 5 100 | free 2 dec power 10 9 180 | free 3 dec power 10 0.1 2"
+    given(con, **SAMPLED, gas_rationing=f"operation scenario month sector demand_mcmd rationed_mcmd rationed_mw {rows}")
+    expect(con, "gas_deficit_probability", "year when_short_avg_mw when_short_avg_mw_se | 2029 140 40 | 2030 - -")
 
 
 def test_interruptions_stand_apart_from_firm_rationing(con):

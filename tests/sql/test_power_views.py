@@ -65,6 +65,7 @@ def test_deficit_risk_of_a_sample_has_errors(con):
     given(con, **SAMPLED, area_dispatch=f"operation area scenario month hours deficit_mw {rows}")
     columns = "probability probability_se expected_unserved_mwh expected_unserved_mwh_se"
     expect(con, "energy_deficit_risk", f"{columns} | 0.25 0.25 744 744")
+    expect(con, "energy_deficit_risk", "round(probability_low,4) round(probability_high,4) | 0.0456 0.6994")
 
 
 def test_the_saving_is_exact_when_every_path_is_simulated(con):
@@ -95,7 +96,8 @@ def test_a_component_that_an_operation_lacks_is_zero(con):
         con,
         scenario_costs="operation scenario probability | free 1 1 | joint 1 1",
         cost_components="""operation scenario period component cost
-        | free 1 reported thermal 10 | free 1 buffer thermal 30 | free 3 reported thermal 100 | joint 2 buffer gas 10""",
+        | free 1 reported thermal 10 | free 1 buffer thermal 30 | free 3 reported thermal 100
+        | joint 2 buffer gas 10""",
     )
     expected = "| free thermal 40 25 | free gas 0 0 | joint thermal 0 0 | joint gas 3 0"
     expect(con, "cost_by_component", f"operation component cost reported_cost {expected}")
@@ -104,7 +106,8 @@ def test_a_component_that_an_operation_lacks_is_zero(con):
 def test_the_mix_splits_gas_from_other_thermal_output(con):
     given(
         con,
-        area_dispatch="""operation area scenario month hours demand_mw hydro_mw thermal_mw fixed_mw net_import_mw deficit_mw curtailed_mw
+        area_dispatch="""operation area scenario month hours demand_mw hydro_mw thermal_mw
+        fixed_mw net_import_mw deficit_mw curtailed_mw
         | free A 1 jan 480 90 30 60 0 0 0 0 | free A 1 feb 240 90 0 0 0 60 30 0 | free B 1 feb 240 0 0 0 72 -66 0 6""",
         monthly_gas_plants="month plant m3_per_mwh | jan Gas 250",
         gas_consumption="operation scenario month plant mcmd | free 1 jan Gas 0.27",

@@ -12,7 +12,7 @@ const MAP_COLORS = { supply: "#7d9440", demand: "#9cc3de", plants: "#e3b448", ra
 function mapFrame(nodes, panel) {
   const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key]));
   const span = (values) => Math.max(...values) - Math.min(...values) || 1e-3;
-  const scale = Math.min((panel.width * 0.74) / span(xs), (panel.height - 90) / span(ys));
+  const scale = Math.min((panel.width * 0.74) / span(xs), (panel.height - 56) / span(ys));
   const range = (values, pixels) => [-1, 1].map((side) => (Math.max(...values) + Math.min(...values)) / 2 + (side * pixels) / 2 / scale);
   return { scale, x: range(xs, panel.width), y: range(ys, panel.height) };
 }
@@ -65,7 +65,8 @@ function nodeText(node, unit) {
 /** Puts each name in the free spot nearest its node, rationed nodes first. A name that fits nowhere is left to hover. */
 function nodeLabels(nodes, pipes, frame, panel, size) {
   const pixel = (point) => [(point.x - frame.x[0]) * frame.scale, (frame.y[1] - point.y) * frame.scale];
-  const overlap = (a, b) => Math.max(0, (a.w + b.w) / 2 - Math.abs(a.x - b.x)) * Math.max(0, (a.h + b.h) / 2 - Math.abs(a.y - b.y));
+  const shared = (distance, a, b) => Math.max(0, Math.min(a, b, (a + b) / 2 - Math.abs(distance)));
+  const overlap = (a, b) => shared(a.x - b.x, a.w, b.w) * shared(a.y - b.y, a.h, b.h);
   const box = ([x, y], w, h = w) => ({ x, y, w, h });
   const taken = nodes.map((node) => box(pixel(node), 1.7 * node.radius));
   const lines = pipes.flatMap(({ from, to }) =>
@@ -90,7 +91,7 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
       }),
     );
     const best = spots.reduce((a, b) => (b.cost < a.cost ? b : a));
-    if (best.clash > 0.12 * w * h) return [];
+    if (best.clash > 0.06 * w * h) return [];
     taken.push(best);
     const text = literal(node.node) + (chance && `<span style="color:${MAP_COLORS.rationed}"><b>${chance}</b></span>`);
     const leader = { ax: best.x - x, ay: best.y - y, arrowhead: 0, arrowwidth: 0.7, standoff: node.radius, arrowcolor: best.gap > 2 ? MUTED : "rgba(0,0,0,0)" };
@@ -144,7 +145,7 @@ function mapFigure(chart, rows, panel) {
     { name: "Supply", color: MAP_COLORS.supply, look: "triangle" },
     { name: "Non-power demand", color: MAP_COLORS.demand, look: "points" },
     { name: "Power plants", color: MAP_COLORS.plants, look: "points" },
-    { name: "Gas rationed", color: MAP_COLORS.rationed, look: "ring" },
+    { name: "Gas rationed, with its chance", color: MAP_COLORS.rationed, look: "ring" },
     ...(pipes.length ? FULLNESS.map(({ name, color }) => ({ name, color, look: "line" })) : []),
     ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: "LNG route", color: MUTED, look: "line dash" }] : []),
   ];

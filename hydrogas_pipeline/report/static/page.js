@@ -3,6 +3,7 @@
 const REPORT = JSON.parse(document.getElementById("report-data").textContent);
 const choices = { ...REPORT.choices };
 const ROWS_SHOWN = 200;
+const SELECTOR_NAMES = { region: "Area", under: "Operation" };
 
 /** Text is only ever added as text nodes, so no name from a case can become markup. */
 function element(tag, properties = {}, ...children) {
@@ -62,14 +63,14 @@ class Card {
 
   addSelector(column) {
     let values = distinct(this.allRows.map((row) => row[column]));
-    if (column === "operation") values = REPORT.order.operation;
+    if (["operation", "under"].includes(column)) values = REPORT.order.operation;
     values = ["year", "month"].includes(column) ? values.sort() : ordered(column, values);
     const select = element("select", { name: column }, ...values.map((value) => element("option", {}, optionName(column, value))));
     select.addEventListener("change", () => {
       choices[column] = values[select.selectedIndex];
       for (const card of CARDS) if (card.chart.selectors.includes(column)) card.draw();
     });
-    if (values.length > 1) this.part(".selectors").append(element("label", {}, column === "region" ? "Area" : capitalised(column), select));
+    if (values.length > 1) this.part(".selectors").append(element("label", {}, SELECTOR_NAMES[column] ?? capitalised(column), select));
     return { column, values, select };
   }
 

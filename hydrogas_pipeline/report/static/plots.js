@@ -29,7 +29,7 @@ function xValue(chart, row, panel) {
 function hoverText(chart, layer, series, row) {
   const show = chart.percent === "y" ? percent : number;
   const x = row[chart.x];
-  const places = { month: monthName, calendar_month: (month) => MONTHS[month - 1], exceedance: percent, stored_gwh: (gwh) => `${number(gwh)} GWh` };
+  const places = { month: monthName, calendar_month: (month) => MONTHS[month - 1], exceedance: percent, position: percent, stored_gwh: (gwh) => `${number(gwh)} GWh` };
   const place = (places[chart.x] ?? literal)(x) + ("scenario" in row ? `, scenario ${row.scenario}` : "");
   let value = `<b>${show(row[layer.y])}</b>`;
   if (layer.error && row[layer.error]) value += ` ± ${show(row[layer.error])}`;
@@ -38,9 +38,12 @@ function hoverText(chart, layer, series, row) {
 }
 
 function errorBars(layer, rows) {
-  const distance = (column) => rows.map((row) => (layer.error ? row[layer.error] : Math.abs(row[column] - row[layer.y])));
-  const array = distance(layer.high);
-  return { type: "data", array, arrayminus: distance(layer.low), visible: array.some(Boolean), color: INK, thickness: 1, width: 2.5 };
+  const up = (row) => (layer.error ? row[layer.error] : row[layer.high] - row[layer.y]);
+  // A whisker stops at zero rather than suggest a negative price or cost.
+  const down = (row) => (layer.error ? Math.min(row[layer.error], row[layer.y] < 0 ? Infinity : row[layer.y]) : row[layer.y] - row[layer.low]);
+  const top = Math.max(...rows.map((row) => Math.abs(row[layer.y]) + up(row)));
+  const lengths = (side) => rows.map((row) => (up(row) + down(row) > 0.005 * top ? side(row) : NaN));
+  return { type: "data", array: lengths(up), arrayminus: lengths(down), color: INK, thickness: 1, width: 2.5 };
 }
 
 function tracesOf(chart, layer, series, panel) {
@@ -63,11 +66,11 @@ function tracesOf(chart, layer, series, panel) {
   if (layer.by && !chart.stacked) trace.offsetgroup = series.group;
   const dense = rows.length > 40;
   if (layer.mark === "bar") {
-    Object.assign(trace, { type: "bar", marker: { color, line: { color: "#fff", width: dense ? 0 : 0.5 } } });
+    Object.assign(trace, { type: "bar", marker: { color } });
   } else if (layer.mark === "points") {
     Object.assign(trace, { mode: "markers", cliponaxis: false, marker: { color, symbol: series.symbol, size: dense ? 4.5 : 8, opacity: dense ? 0.7 : 1 } });
   } else if (layer.mark === "level") {
-    const size = Math.min(0.85 * (panel.width - 70) / rows.length, 140);
+    const size = (0.6 * (panel.width - 70)) / rows.length;
     Object.assign(trace, { mode: "markers", marker: { symbol: "line-ew", size, line: { color, width: 2.5 } } });
   } else {
     const line = { color, width: layer.dash ? 1.5 : 2, dash: { dash: "7px,3px", dot: "2px,2.5px" }[series.dash] };
@@ -93,7 +96,7 @@ function xAxis(chart, rows, panel) {
     const step = [1, 2, 3, 6, 12, 24, 60].find((months) => (count / months) * (months < 12 ? 62 : 40) < panel.width - 70) ?? 120;
     Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID });
   } else if (chart.percent === "x") {
-    Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true });
+    Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true, ticklabeloverflow: "allow" });
   } else if (count < 8 && chart.x === "iteration") {
     more.dtick = Math.ceil(Math.max(...rows.map((row) => row.iteration)) / 8);
   }
@@ -105,16 +108,16 @@ function yAxis(chart, traces) {
   if (chart.percent === "y") more.tickformat = "~%";
   if (traces.every((trace) => trace.y.every((y) => Math.abs(y) < 1e-6))) {
     more.range = [0, 1];
-    if (chart.percent === "y") more.range = [0, Math.max(0.05, ...traces.flatMap((trace) => trace.error_y?.array ?? [])) * 1.15];
+    if (chart.percent === "y") more.range = [0, Math.max(0.05, ...traces.flatMap((trace) => trace.error_y?.array ?? []).filter(Boolean)) * 1.15];
   }
   return axis(chart.y_title, more);
 }
 
 /** Bars lie on their side, each named above it, so that long names cost no width. */
-function turnSideways(traces, layout) {
+function turnSideways(traces, layout, panel) {
   const names = distinct(traces.flatMap((trace) => trace.x));
   for (const trace of traces) Object.assign(trace, { orientation: "h", x: trace.y, y: trace.x, error_x: trace.error_y, error_y: undefined });
-  const pitch = 22 + 11 * Math.max(traces.length, 1.6);
+  const pitch = Math.max(22 + 11 * Math.max(traces.length, 1.6), Math.min((panel.height - 56) / names.length, 58));
   layout.height = 56 + pitch * names.length;
   layout.bargap = 24 / pitch;
   layout.xaxis = { ...layout.yaxis, nticks: 6 };
@@ -129,7 +132,7 @@ function plotFigure(chart, rows, panel) {
   const legend = [];
   for (const layer of chart.layers) {
     for (const series of seriesOf(layer, rows, panel)) {
-      if (series.name) legend.push({ name: series.name, color: series.key, look: `${layer.mark} ${layer.mark === "bar" ? "" : series.dash ?? ""}`, toggles: true });
+      if (series.name) legend.push({ name: series.name, color: series.key, look: `${layer.mark} ${{ bar: "", points: series.symbol }[layer.mark] ?? series.dash ?? ""}`, toggles: true });
       if (!panel.hidden.has(series.name)) traces.push(...tracesOf(chart, layer, series, panel));
     }
   }
@@ -137,6 +140,7 @@ function plotFigure(chart, rows, panel) {
     ...baseLayout(),
     barmode: chart.stacked ? "relative" : "group",
     scattermode: chart.x === "year" ? "group" : "overlay",
+    bargroupgap: chart.stacked ? 0 : 0.05,
     bargap: chart.x === "month" ? 0.1 : 0.28,
     scattergap: 0.28,
     hovermode: "closest",
@@ -144,6 +148,6 @@ function plotFigure(chart, rows, panel) {
     yaxis: yAxis(chart, traces),
   };
   if (chart.layers.some((layer) => layer.labelled)) layout.margin.t = 22;
-  if (chart.kind === "sideways") turnSideways(traces, layout);
+  if (chart.kind === "sideways") turnSideways(traces, layout, panel);
   return { traces, layout, legend };
 }

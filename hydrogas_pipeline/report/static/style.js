@@ -47,7 +47,7 @@ function baseLayout() {
   const size = document.body.classList.contains("printing") ? 10 : 12;
   return {
     font: { family, size, color: MUTED },
-    margin: { l: 8, r: 14, t: 10, b: 8 },
+    margin: { l: 8, r: 20, t: 10, b: 8 },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     showlegend: false,
@@ -61,6 +61,7 @@ function axis(title, more) {
     title: { text: literal(title), standoff: 8, font: { size: baseLayout().font.size } },
     automargin: true,
     fixedrange: true,
+    ticklabelstandoff: 4,
     gridcolor: GRID,
     zerolinecolor: "#b9c2cb",
     separatethousands: true,
