@@ -19,6 +19,9 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+compute_logs:  # capturing would take over the terminal; a run's messages are in its event log
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
 concurrency:
   runs:
     max_concurrent_runs: 1  # each run uses every core

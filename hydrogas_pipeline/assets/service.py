@@ -60,25 +60,15 @@ def serve(service: Service, warehouse: Warehouse, port: int) -> None:
     workspace = warehouse.dagster / "workspace.yaml"
     location = {"module_name": __name__, "attribute": hydrogas.__name__, "location_name": "hydrogas"}
     workspace.write_text(json.dumps({"load_from": [{"python_module": location}]}), encoding="utf-8")
-    command = [
-        sys.executable,
-        "-m",
-        "dagster",
-        "dev",
-        "--workspace",
-        str(workspace),
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-    ]
+    options = [f"--workspace={workspace}", f"--host={HOST}", f"--port={port}", "--log-level=warning"]
+    command = [sys.executable, "-m", "dagster", "dev", *options]
     environment = os.environ | {
         _VARIABLE: json.dumps(asdict(service)),
         "DAGSTER_HOME": str(warehouse.dagster),
         "DAGSTER_DISABLE_TELEMETRY": "1",
     }
     warehouse.say(f"Dagster is starting at http://{HOST}:{port}. Ctrl-C stops it.")
-    with subprocess.Popen([*command, "--log-level", "warning"], cwd=warehouse.dagster, env=environment) as dagster:
+    with subprocess.Popen(command, cwd=warehouse.dagster, env=environment) as dagster:
         signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
         signal.signal(signal.SIGINT, lambda *_: dagster.terminate() if os.name != "nt" else None)
     if dagster.returncode > 0:

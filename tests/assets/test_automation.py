@@ -15,6 +15,8 @@ from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.lease import Lease
 from tests.warehouse.tiny import POWER_STEPS, computed, rows, write_tiny
 
+pytestmark = pytest.mark.filterwarnings("ignore:Non-compliant tag keys")  # Dagster's, of its own partition tags
+
 SETTLE_S = 60
 
 
