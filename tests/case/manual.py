@@ -44,7 +44,8 @@ def tables():
                 break
             name = f"**{column.name}**" if column.key else column.name
             default = "required" if column.is_required else "" if column.default is None else column.default
-            yield f"| {name} | {values(column)} | {default} | {column.meaning}{'; constant in time' * column.constant} |"
+            meaning = column.meaning + "; constant in time" * column.constant
+            yield f"| {name} | {values(column)} | {default} | {meaning} |"
 
 
 def observed():
