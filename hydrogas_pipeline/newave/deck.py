@@ -94,6 +94,8 @@ class Deck:
         if not first or not first[0].strip():
             raise self.fault("caso", "should name the deck's list of files (arquivos.dat)", 1)
         self._names["arquivos"] = PureWindowsPath(first[0].split()[0]).name
+        if not self.has("arquivos"):
+            raise self.fault("arquivos", f"is missing from the deck, and {self.name('caso')} names it")
         lines = self.lines("arquivos")
         if len(lines) <= _ROLES.index("ree"):
             raise self.fault("arquivos", f"is cut short: it has {len(lines)} lines, and ends before naming ree.dat")
@@ -150,6 +152,9 @@ class Deck:
         lines = re.split(r"\r\n|\r|\n", text.rstrip(), maxsplit=MAX_LINES) if text.strip() else []
         if len(lines) > MAX_LINES:
             raise self.fault(role, f"has more than the limit of {MAX_LINES:,} lines")
+        is_closed = not lines or text.rstrip(" ").endswith(("\n", "\r")) or lines[-1].strip() in ("999", "9999")
+        if not is_closed and role not in ("caso", "arquivos"):  # some official files end so, hence no error
+            self.note(role, f"is it complete? Its last line, {len(lines)}, has no line end, as if it were cut short")
         return lines
 
     def body(self, role: str, header: int, end: str | None = None) -> list[tuple[int, str]]:

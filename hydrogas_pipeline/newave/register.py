@@ -115,14 +115,14 @@ def _dam(record: dict[str, Any]) -> Dam:
 def _modify(deck: Deck, sites: dict[int, Site], dams: dict[int, Dam]) -> None:
     """modif.dat is in free format, which is split here: inewave cuts long figures short and skips unknown keywords."""
     left_out: dict[str, list[str]] = defaultdict(list)
-    code = None
+    code, found = None, set()
     for n, text in deck.body("modif", 2):
         keyword, *words = text[:70].replace(",", " ").upper().split() or [""]
         if not text[1:9].strip() or text[0] in "*&":  # a comment
             continue
         try:
             if keyword == "USINA":
-                code = int(_figure(words, 0))
+                found.add(code := int(_figure(words, 0)))
             elif code is None:
                 raise ValueError("it comes before any USINA line")
             elif code in sites and not sites[code].row.cells["usina_modificada"]:
@@ -133,6 +133,10 @@ def _modify(deck: Deck, sites: dict[int, Site], dams: dict[int, Dam]) -> None:
             raise deck.fault("modif", f"{keyword} cannot be read: {error}", n) from error
     for reason, names in left_out.items():
         deck.note_list("modif", reason, names)
+    absent = (site.name for code, site in sites.items() if site.row.cells["usina_modificada"] and code not in found)
+    deck.note_list(
+        "modif", f"is it complete? These plants have MODIF = 1 in {deck.name('confhd')} but no entry", absent
+    )
 
 
 def _figure(words: list[str], position: int) -> float:

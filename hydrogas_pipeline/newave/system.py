@@ -120,7 +120,7 @@ class System:
             for position, source in unique_names({k: label for k, (_, label) in enumerate(sources, 1)}).items():
                 mean_mw = deck.monthly("sistema", its_rows[its_rows["indice_bloco"] == position], f"{source} of {area}")
                 factors = blocks.small_plants.get((code, sources[position - 1][0]))
-                if factors is None and blocks.small_plants and mean_mw.any():
+                if factors is None and len(blocks.names) > 1 and mean_mw.any():
                     flat.append(f"{source} of {area}")
                 if blocks.uneven(mean_mw, factors):
                     uneven.append(f"{source} of {area}")

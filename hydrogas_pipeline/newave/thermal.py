@@ -1,8 +1,6 @@
 """Thermal plants: capacity, outages, maintenance, minimum generation, costs and anticipated dispatch."""
 
-import calendar
 from dataclasses import dataclass, field
-from datetime import timedelta
 
 import numpy as np
 from inewave.newave import Adterm, Clast, Conft, Expt, Manutt, Term
@@ -132,16 +130,16 @@ def _maintenance(deck: Deck, plants: dict[int, Row]) -> dict[int, np.ndarray]:
     """Mean MW under maintenance, in the years in which manutt.dat replaces the scheduled outage rate."""
     horizon, years = deck.horizon, _maintenance_years(deck)
     out_mw = {code: horizon.full(0) for code in plants}
+    edges = (np.datetime64(horizon.label(0)) + np.arange(horizon.months + 1)).astype("datetime64[D]")
     unknown = []
     for row in deck.table("manutt", Manutt, "manutencoes") if years else []:
         code, start = row.code("codigo_usina", "the plant's code"), row.get("data_inicio", "the first day").date()
         days, unit_mw = row.code("duracao", "the number of days"), row.number("potencia", "the unit's capacity")
         if code not in plants:
             unknown.append(code)
-        elif horizon.index(start) < horizon.months:
-            for day in (start + timedelta(offset) for offset in range(days)):
-                if 0 <= (t := horizon.index(day)) < horizon.months and horizon.year_index[t] < years:
-                    out_mw[code][t] += unit_mw / calendar.monthrange(day.year, day.month)[1]
+        else:
+            days_out = np.diff((edges - np.datetime64(start)).astype(int).clip(0, days))
+            out_mw[code] += unit_mw * days_out / np.diff(edges).astype(int) * (horizon.year_index < years)
     deck.note_list("manutt", "maintenance of plants that are not in the study is left out: codes", unknown)
     return out_mw
 

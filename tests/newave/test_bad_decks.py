@@ -21,7 +21,7 @@ def refused(tmp_path, files):
 @pytest.mark.parametrize("name", NEEDED)
 def test_a_missing_file_is_named(tmp_path, name):
     problem = refused(tmp_path, {other: content for other, content in tiny_deck().items() if other != name})
-    assert (problem.file, problem.message) == (name, "is missing from the deck")
+    assert str(problem).startswith(f"{name}: is missing from the deck")
 
 
 @pytest.mark.parametrize("name", NEEDED)
@@ -69,6 +69,21 @@ def test_a_list_of_plants_cut_between_lines_is_questioned(imported):
     assert "not in it: 2 GAS RIO, 3 GNL MAR" in imported(tiny_deck() | {"conft.dat": "".join(lines[:3])}).noted(
         "conft.dat"
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "last_kept", "words"),
+    [
+        ("clast.dat", "   30    40", "line end"),
+        ("penalid.dat", "DESVIO        72", "line end"),
+        ("modif.dat", "150.00\n", "no entry: BAIXO"),
+        ("patamar.dat", "1.1000\n9999\n", "no block factors"),
+    ],
+)
+def test_a_cut_that_leaves_a_readable_file_is_questioned(imported, tiny, name, last_kept, words):
+    kept = "".join(tiny_deck()[name].partition(last_kept)[:2])
+    note = imported(tiny_deck() | {name: kept}).noted(name)
+    assert note.count(words) > tiny.noted(name).count(words)
 
 
 def test_a_folder_in_use_is_left_alone(tmp_path):
