@@ -9,6 +9,8 @@ from hydrogas_pipeline.model.stage import Solved, Stage, State, Table
 from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
+_BEYOND_ANY_STOCK = 1e5
+"""In the solver's unit. The simplex needs a finite upper bound on what it prefers more of."""
 STOCK, MAKEUP, OWED = "gas_stock", "makeup_gas", "gas_owed"
 
 
@@ -101,7 +103,9 @@ def _add_take_or_pay(network: Network) -> None:
     due_mcm = opens * np.where(old, year, or_default(terms["initial_owed_mcm"], year))
     given_mcm = ~old * terms["initial_makeup_mcm"]
 
-    makeup_states, makeup = _carry(stage, MAKEUP, names, terms["max_makeup_mcm"], -1)
+    makeup_states, makeup = _carry(
+        stage, MAKEUP, names, np.minimum(terms["max_makeup_mcm"], _BEYOND_ANY_STOCK * units.mcm), -1
+    )
     owed_states, owed = _carry(stage, OWED, names, np.where(settles, 0, np.inf), 1)
     supply = positions(names, network.supplies["supply"])
     taken = network.produced[supply]

@@ -8,6 +8,7 @@ import numpy as np
 from hydrogas_pipeline.model.gas import Network
 from hydrogas_pipeline.model.gas_plants import add_burn, add_calls, gas_plants
 from hydrogas_pipeline.model.gas_states import add_gas_states, gas_states
+from hydrogas_pipeline.model.pooled_water import add_pooled_water
 from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
 from hydrogas_pipeline.model.stage import Reader, Stage, State
 from hydrogas_pipeline.model.system import System, positions, subset
@@ -36,14 +37,16 @@ def dispatch_states(system: System, with_gas: bool) -> list[State]:
     return water_states(system) + (gas_states(system) if with_gas else [])
 
 
-def dispatch_month(system: System, t: int, to_lateral: Floats, with_gas: bool, gas_cuts: Floats | None = None) -> Month:
+def dispatch_month(
+    system: System, t: int, to_lateral: Floats, with_gas: bool, gas_cuts: Floats | None = None, *, pooled: bool = False
+) -> Month:
     """Water and power, and with `with_gas` the gas network. Its inputs are the inflow model's flows.
 
     Without the network gas is unlimited, so a bi-fuel plant simply runs on its cheaper fuel.
-    `gas_cuts` value the gas states apart from the policy's own cuts.
+    `gas_cuts` value the gas states apart from the policy's own cuts. A `pooled` month serves only to make cuts.
     """
     stage = Stage(system, t, dispatch_states(system, with_gas), to_lateral.shape[1])
-    turbines = add_water(stage, to_lateral)
+    turbines = (add_pooled_water if pooled else add_water)(stage, to_lateral)
     thermal, on_gas = system.rows("thermal", t), gas_plants(system, t)
     gas_plant = positions(thermal["plant"], on_gas["plant"])
     alt_cost = np.append(on_gas["alt_fuel_cost_per_mwh"], np.nan)[gas_plant]
@@ -78,7 +81,7 @@ def _finish(stage: Stage, gas_cuts: Floats | None) -> Month:
 def _add_future(stage: Stage, states: Sequence[State], cuts: Floats) -> None:
     """future >= intercept + slopes · end states. It steers decisions and is no part of the month's cost."""
     money = stage.units.money
-    future = stage.columns(-np.inf, np.inf, money, 0, 1.0)
+    future = stage.columns(cuts[0, 0], np.inf, money, 0, 1.0)  # the first cut is the floor
     rows = stage.rows(cuts[:, 0], np.inf, money)
     stage.add(rows, future)
     stage.add(rows[:, None], stage.state_columns[[stage.state[state[:2]] for state in states]], -cuts[:, 1:])

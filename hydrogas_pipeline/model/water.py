@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked
+from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked, summed
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, or_default, positions, subset
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
@@ -32,91 +32,110 @@ def water_states(system: System) -> list[State]:
     return [State(STORAGE, plant, "hm3") for plant in np.array(system.plants, dtype=object)[reservoirs(system)]]
 
 
+class Balances:
+    """For each plant, in hm³, with its storage and what it may lack, but not yet what it releases:
+
+        end + released + withdrawn - made up - released upstream = start + lateral inflow - evaporated(start)
+        end = held - storage shortfall,  with minimum <= held <= maximum
+
+    Lateral inflows are `to_lateral` @ the stage's inputs, in m³/s. `released_hm3` is released whatever is decided.
+    """
+
+    def __init__(self, stage: Stage, to_lateral: Floats, released_hm3: Floats) -> None:
+        system, unit = stage.system, stage.units.hm3
+        self._stage, plants, penalty = stage, system.hydro[stage.t], system.violation_cost_per_hm3
+        hm3_per_m3s, self._downstream = stage.hours * HM3_PER_M3S_HOUR, plants["downstream"]
+        is_state, low, self._high = reservoirs(system), plants["min_storage_hm3"], plants["max_storage_hm3"]
+        self._is_state = is_state
+        self._states = np.array([stage.state[STORAGE, name] for name in plants["plant"][is_state]], np.intp)
+        self._given, self._carried = _start_storage(system, stage.t, is_state)
+        self._evaporated, self._evaporated_per_hm3 = _evaporation(system, stage.t)
+        kept, self._withdrawal = 1 - self._evaporated_per_hm3, plants["withdrawal_m3s"] * hm3_per_m3s
+
+        arriving = summed(released_hm3[None], self._downstream, len(low))[0] - released_hm3
+        water = kept * self._given - self._evaporated - self._withdrawal - np.where(is_state, 0, self._high) + arriving
+        self._rows = stage.rows(water, water, unit)
+        stage.add_start_state(self._rows[is_state], self._states, (kept * self._carried)[is_state])
+        plant, source = np.nonzero(to_lateral)
+        stage.add_input(self._rows[plant], source, to_lateral[plant, source] * hm3_per_m3s)
+
+        held = stage.columns(low[is_state], self._high[is_state], unit, 0, -10 * stage.units.nudge(unit))
+        stage.add(self._rows[is_state], held)
+        self._held = only(is_state, held)
+        self._made_up = self._lack(np.full(len(low), np.inf), MADE_UP_PENALTY * penalty)
+        self._not_withdrawn = self._lack(self._withdrawal, or_default(plants["withdrawal_cost_per_hm3"], penalty))
+        self._not_held = self._lack(np.where(low < self._high, low, 0), penalty)
+        stage.end_state(self._states, held, less=self._not_held[is_state])
+
+    def _lack(self, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
+        columns = shortfalls(self._stage, most_hm3, cost_per_hm3)
+        self._stage.add(self._rows[most_hm3 > 0], columns[most_hm3 > 0], -1)
+        return columns
+
+    def release(self, plant: Indices, columns: Indices, hm3_each: ArrayLike = 1.0) -> None:
+        """Count hm3_each x columns as leaving each `plant` for the one below it."""
+        hm3_each, below = np.broadcast_to(hm3_each, plant.shape), self._downstream[plant]
+        self._stage.add(self._rows[plant], columns, hm3_each)
+        self._stage.add(self._rows[below[below >= 0]], columns[below >= 0], -hm3_each[below >= 0])
+
+    def read(self, solved: Solved) -> dict[str, Floats]:
+        values, start = solved.values, np.tile(self._given, (len(solved.values), 1))
+        start[:, self._is_state] += solved.start[:, self._states] * self._carried[self._is_state]
+        made_up, not_withdrawn, not_held = (
+            picked(values, c) for c in (self._made_up, self._not_withdrawn, self._not_held)
+        )
+        return {
+            "storage_hm3": np.where(self._is_state, picked(values, self._held) - not_held, self._high),
+            "evaporated_hm3": self._evaporated + self._evaporated_per_hm3 * start,
+            "withdrawn_m3s": (self._withdrawal - not_withdrawn) / (self._stage.hours * HM3_PER_M3S_HOUR),
+            "violation_hm3": made_up + not_withdrawn + not_held,
+            "water_value_per_hm3": -solved.duals[:, self._rows],
+            "made_up_hm3": made_up,
+        }
+
+
+def shortfalls(stage: Stage, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
+    """A column of violated hm³ for each plant that can have any, and -1 for the others."""
+    can = most_hm3 > 0
+    cost = np.broadcast_to(cost_per_hm3, can.shape)[can]
+    return only(can, stage.paid("violation", 0, most_hm3[can], stage.units.hm3, cost, 100))
+
+
 def add_water(stage: Stage, to_lateral: Floats) -> Turbines:
-    """For each plant, in hm³:
+    """Each plant releases what it turbines in each block and what it spills:
 
-        end + turbined + spilled + withdrawn - made up - (turbined + spilled upstream)
-            = start + lateral inflow - evaporated(start)
-        end + storage shortfall >= minimum storage
-        turbined + spilled + outflow shortfall >= minimum outflow
-
-    Lateral inflows are `to_lateral` @ the stage's inputs, in m³/s.
+    turbined + spilled + outflow shortfall >= minimum outflow
     """
     system, unit = stage.system, stage.units.hm3
-    plants, penalty = system.hydro[stage.t], system.violation_cost_per_hm3
-    hm3_per_m3s = stage.hours * HM3_PER_M3S_HOUR
-    is_state, low, high = reservoirs(system), plants["min_storage_hm3"], plants["max_storage_hm3"]
-    states = np.array([stage.state[STORAGE, name] for name in plants["plant"][is_state]], np.intp)
-    given, carried = _start_storage(system, stage.t, is_state)
-    evaporated, evaporated_per_hm3 = _evaporation(system, stage.t)
-    kept, withdrawal = 1 - evaporated_per_hm3, plants["withdrawal_m3s"] * hm3_per_m3s
-
-    water = kept * given - evaporated - withdrawal - np.where(is_state, 0, high)
-    balance = stage.rows(water, water, unit)
-    stage.add_start_state(balance[is_state], states, (kept * carried)[is_state])
-    plant, source = np.nonzero(to_lateral)
-    stage.add_input(balance[plant], source, to_lateral[plant, source] * hm3_per_m3s)
-
-    nudge = stage.units.nudge(unit)
-    end = only(is_state, stage.columns(np.where(low < high, 0, high)[is_state], high[is_state], unit, 0, -10 * nudge))
-    stage.end_state(states, end[is_state])
-    stage.add(balance[is_state], end[is_state])
+    plants, hm3_per_m3s = system.hydro[stage.t], stage.hours * HM3_PER_M3S_HOUR
+    every = np.arange(len(system.plants))
+    balances = Balances(stage, to_lateral, np.zeros(len(every)))
 
     # A turbine's column counts MW, or m³/s where it makes no power.
     block_hours, productivity = system.block_hours(stage.t), plants["productivity_mw_per_m3s"]
     turbine, block = np.nonzero((plants["max_turbined_m3s"] > 0)[:, None] & (block_hours > 0))
     per_m3s = np.where(productivity > 0, productivity, 1)[turbine]
-    turbine_unit = per_m3s * unit / hm3_per_m3s
-    limit = plants["max_turbined_m3s"][turbine] * per_m3s
-    output = stage.columns(0, limit, turbine_unit, 0, nudge * block_hours[block] * HM3_PER_M3S_HOUR / per_m3s)
-    hm3_per_output = block_hours[block] * HM3_PER_M3S_HOUR / per_m3s
+    limit, hm3_per_output = (
+        plants["max_turbined_m3s"][turbine] * per_m3s,
+        block_hours[block] * HM3_PER_M3S_HOUR / per_m3s,
+    )
+    output = stage.columns(0, limit, per_m3s * unit / hm3_per_m3s, 0, stage.units.nudge(unit) * hm3_per_output)
     spill = stage.paid("spill", 0, np.inf, unit, plants["spill_cost_per_hm3"])
+    balances.release(turbine, output, hm3_per_output)
+    balances.release(every, spill)
 
     floor = plants["min_outflow_m3s"] * hm3_per_m3s
-    outflow_row = only(floor > 0, stage.rows(floor[floor > 0], np.inf, unit))
-    below = np.where(plants["downstream"] >= 0, balance[plants["downstream"]], -1)
-    for rows, sign in ((balance, 1), (below, -1), (outflow_row, 1)):
-        has, turbine_has = rows >= 0, rows[turbine] >= 0
-        stage.add(rows[has], spill[has], sign)
-        stage.add(rows[turbine][turbine_has], output[turbine_has], sign * hm3_per_output[turbine_has])
-
-    def shortfall(which: np.ndarray, rows: Indices, most: Floats, sign: int, cost: ArrayLike = penalty) -> Indices:
-        columns = stage.paid("violation", 0, most[which], unit, np.broadcast_to(cost, which.shape)[which], 100)
-        stage.add(rows[which], columns, sign)
-        return only(which, columns)
-
-    soft = (low > 0) & (low < high)
-    storage_row = only(soft, stage.rows(low[soft], np.inf, unit))
-    stage.add(storage_row[soft], end[soft])
-    made_up = shortfall(np.ones(len(low), bool), balance, np.full(len(low), np.inf), -1, MADE_UP_PENALTY * penalty)
-    withdrawal_cost = or_default(plants["withdrawal_cost_per_hm3"], penalty)
-    not_withdrawn = shortfall(withdrawal > 0, balance, withdrawal, -1, withdrawal_cost)
-    shortfalls = (
-        made_up,
-        not_withdrawn,
-        shortfall(soft, storage_row, low, 1),
-        shortfall(floor > 0, outflow_row, floor, 1),
-    )
+    bound, short = floor > 0, shortfalls(stage, floor, system.violation_cost_per_hm3)
+    outflow = only(bound, stage.rows(floor[bound], np.inf, unit))
+    stage.add(outflow[bound], [spill[bound], short[bound]])
+    stage.add(outflow[turbine][bound[turbine]], output[bound[turbine]], hm3_per_output[bound[turbine]])
 
     def read(solved: Solved) -> Iterator[Table]:
-        values, start = solved.values, np.tile(given, (len(solved.values), 1))
-        start[:, is_state] += solved.start[:, states] * carried[is_state]
-        to_m3s = np.zeros((len(output), len(low)))
-        to_m3s[np.arange(len(output)), turbine] = hm3_per_output / hm3_per_m3s
-        turbined_m3s = values[:, output] @ to_m3s
-        columns = {
-            "plant": plants["plant"],
-            "storage_hm3": np.where(is_state, picked(values, end), high),
-            "turbined_m3s": turbined_m3s,
-            "spilled_m3s": values[:, spill] / hm3_per_m3s,
-            "evaporated_hm3": evaporated + evaporated_per_hm3 * start,
-            "withdrawn_m3s": (withdrawal - picked(values, not_withdrawn)) / hm3_per_m3s,
-            "violation_hm3": sum(picked(values, columns) for columns in shortfalls),
-            "generation_mw": turbined_m3s * productivity,
-            "water_value_per_hm3": -solved.duals[:, balance],
-            "made_up_hm3": values[:, made_up],
-        }
-        yield "hydro_dispatch", columns
+        turbined_m3s = summed(solved.values[:, output] * hm3_per_output / hm3_per_m3s, turbine, len(every))
+        columns = {"plant": plants["plant"]} | balances.read(solved)
+        columns["violation_hm3"] += picked(solved.values, short)
+        flows = {"turbined_m3s": turbined_m3s, "spilled_m3s": solved.values[:, spill] / hm3_per_m3s}
+        yield "hydro_dispatch", columns | flows | {"generation_mw": turbined_m3s * productivity}
 
     stage.readers.append(read)
     gives = productivity[turbine] > 0

@@ -1,17 +1,22 @@
-"""One forward and backward pass. A lane keeps its own solvers, so its numbers do not depend on where it runs."""
+"""One lane's iteration: a batch of paths forward, and a cut at each of their points backward."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.pools import Lesson, Pools, plane_heights
-from hydrogas_pipeline.sddp.problem import Problem
-from hydrogas_pipeline.sddp.program import Floats
-from hydrogas_pipeline.sddp.simulate import luck, stage_solver
-from hydrogas_pipeline.sddp.solver import StageSolver, naming
+from hydrogas_pipeline.sddp.paths import tree_size
+from hydrogas_pipeline.sddp.pools import Lesson, Pools, highest_planes
+from hydrogas_pipeline.sddp.problem import Noise, Problem
+from hydrogas_pipeline.sddp.program import Floats, Indices
+from hydrogas_pipeline.sddp.simulate import Policy, Solvers, Walk, distinct
 
+PATHS = 24
 _FRESH_OPENINGS = 2
 _FEW_OPENINGS = 5
+_FAIR_SHARE = 0.3
+_EVEN_ODDS = 0.1
+G = 1
 
 
 @dataclass(frozen=True)
@@ -20,87 +25,117 @@ class Pass:
 
     lesson: Lesson
     lower_bound: float
-    cost: float
-    luck: float
+    costs: Floats
+    luck: Floats
     solves: int
 
 
-class Lane:
-    def __init__(self, problem: Problem, number: int) -> None:
-        self._problem, self._number = problem, number
-        self._deciding = [stage_solver(problem, t, deciding=True) for t in range(problem.stages)]
-        self._bounding = [stage_solver(problem, t, deciding=False) for t in range(problem.stages)]
-
-    def iterate(self, pools: Pools, seed: int, iteration: int) -> Pass:
-        """Leaves `pools` as they were: what it learnt comes back as a lesson, for all lanes to learn in order."""
-        rng, sizes = np.random.default_rng([seed, 2, iteration, self._number]), pools.sizes()
-        solves = self._solves()
-        where = f"training iteration {iteration}, path {self._number + 1}"
-        points, cost, lucky = self._forward(pools, rng, where)
-        bound = self._backward(pools, points, rng, where)
-        return Pass(pools.take_back(sizes), bound, cost, lucky, self._solves() - solves)
-
-    def _solves(self) -> int:
-        return sum(solver.solves for solver in self._deciding + self._bounding)
-
-    def _forward(self, pools: Pools, rng: np.random.Generator, where: str) -> tuple[list[Floats], float, float]:
-        """Follow the policy along one sampled path. A point is (1, state, lags), at each stage's start and at the end."""
-        problem = self._problem
-        state, lags, cost, lucky = problem.start_state, problem.start_lags, 0.0, 0.0
-        points = [np.concatenate(([1.0], state, lags))]
-        for t, (solver, noise, program) in enumerate(
-            zip(self._deciding, problem.noises, problem.programs, strict=True)
-        ):
-            opening = rng.choice(len(noise.openings), p=noise.probabilities)
-            inputs = noise.openings * noise.scale(lags)
-            lucky += problem.discount**t * luck(pools.planes[t].rows, points[t], inputs, noise.probabilities, opening)
-            lags = noise.next_lags(lags, inputs[opening])
-            with naming(problem.labels[t], where):
-                solver.solve(state, inputs[opening], lags, pools.cuts[t].rows, state)
-            state = solver.end_state
-            cost += problem.discount**t * (program.constant + program.cost @ solver.values)
-            points.append(np.concatenate(([1.0], state, lags)))
-        return points, cost, lucky
-
-    def _backward(self, pools: Pools, points: list[Floats], rng: np.random.Generator, where: str) -> float:
-        """Add a cut at each point of the path, last first, and return the bound that the first stage then gives."""
-        problem = self._problem
-        for t in reversed(range(problem.stages)):
-            count = len(problem.noises[t].openings)
-            fresh = np.arange(count) if count <= _FEW_OPENINGS else rng.choice(count, _FRESH_OPENINGS, replace=False)
-            with naming(problem.labels[t], where):
-                cut = cut_at(problem, t, self._bounding[t], pools, points[t], fresh, points[t + 1])
-            if t:
-                pools.cuts[t - 1].extend(problem.discount * cut[None])
-                pools.points[t - 1].extend(points[t][None])
-        return float(cut @ points[0]) + problem.constant
+def iterate(solvers: Solvers, pools: Pools, policy: Policy, seed: int, iteration: int, lane: int) -> Pass:
+    """Leaves `pools` as they were: what it learnt comes back as a lesson, for all workers to learn in lane order."""
+    problem, rng, sizes = solvers.problem, np.random.default_rng([seed, 2, iteration, lane]), pools.sizes()
+    count, where = min(PATHS, tree_size(problem.noises)), f"training iteration {iteration}, lane {lane + 1}"
+    walk = Walk(solvers, pools, policy, count, lambda i: f"{where}, path {i + 1}")
+    fair = 0 if iteration == 1 else math.ceil(count * _FAIR_SHARE)
+    points = _forward(problem, walk, fair, rng) if fair else _evenly_filled(problem, count, rng)
+    costs, luck, solves = walk.costs[:fair], walk.luck[:fair], walk.solves
+    for t in reversed(range(1, problem.stages)):
+        at = points[t][
+            distinct(
+                points[t][:, 1:],
+                solvers.of(t, relaxed=policy.relaxed, deciding=False).wetness[: len(problem.start_state)],
+            )[0]
+        ]
+        fresh = _fresh_openings(problem.noises[t], len(at), rng)
+        cuts = cuts_at(solvers, pools, policy.relaxed, t, at, fresh, where)
+        pools.cuts[t - 1].extend(problem.discount * cuts)
+        pools.points[t - 1].extend(at)
+        solves += fresh.size
+    bound = lower_bound(solvers, pools, policy.relaxed)
+    return Pass(pools.take_back(sizes), bound, costs, luck, solves + len(problem.noises[0].openings))
 
 
-def cut_at(
-    problem: Problem, t: int, solver: StageSolver, pools: Pools, point: Floats, fresh: np.ndarray, guess: Floats
-) -> Floats:
-    """A cut under stage t's risk-adjusted value, from each opening's highest plane at `point`.
+def lower_bound(solvers: Solvers, pools: Pools, relaxed: bool) -> float:
+    """The first stage's value, with every opening solved. It adds their planes to `pools`."""
+    problem = solvers.problem
+    point = np.concatenate(([1.0], problem.start_state, problem.start_lags))
+    every = np.arange(len(problem.noises[0].openings))
+    (cut,) = cuts_at(solvers, pools, relaxed, 0, point[None], every[None], "the lower bound")
+    return float(cut @ point) + problem.constant
 
-    Only the `fresh` openings are solved. The others make do with the planes stored so far.
+
+def _forward(problem: Problem, walk: Walk, fair: int, rng: np.random.Generator) -> list[Floats]:
+    """Each stage's points. The first paths are a `fair` sample; the others draw an opening more often the dearer it is.
+
+    Most of the expected cost lies in rare droughts, and the bound rises only where there are cuts.
     """
-    noise, states = problem.noises[t], len(problem.start_state)
-    state, lags = point[1 : 1 + states], point[1 + states :]
-    inputs = noise.openings * noise.scale(lags)
-    end = guess[1 : 1 + states]
-    for opening in fresh[np.argsort(inputs[fresh].sum(axis=1), kind="stable")]:
-        value = solver.solve(state, inputs[opening], noise.next_lags(lags, inputs[opening]), pools.cuts[t].rows, end)
-        end = solver.end_state
-        direct, in_next_lags = solver.slopes()
-        in_inputs = direct[states:] + in_next_lags @ noise.lags_from_inputs
-        plane = np.concatenate(([value], direct[:states], in_next_lags @ noise.lags_from_lags, in_inputs))
-        plane[0] -= plane[1 : len(point)] @ point[1:] + in_inputs @ inputs[opening]
-        pools.planes[t].extend(plane[None])
+    points, count = [], len(walk.state)
+    for t, noise in enumerate(problem.noises):
+        points.append(walk.points)
+        outlook = walk.outlook()
+        excess = np.maximum(outlook - problem.programs[t].least_cost - problem.floors[t], 0)
+        odds = noise.probabilities * (excess + _EVEN_ODDS * excess.mean(axis=1, keepdims=True) + 1e-9) ** G
+        odds[:fair] = noise.probabilities
+        edges = np.cumsum(odds, axis=1)
+        openings = (edges[:, :-1] <= rng.random((count, 1)) * edges[:, -1:]).sum(axis=1)
+        walk.count_luck(outlook, openings)
+        walk.step(noise.openings[openings] * noise.scale(walk.lags))
+    return points
 
-    planes = pools.planes[t].rows
-    heights = plane_heights(planes, point, inputs)
-    weights = problem.risk.weights(heights.max(axis=1), noise.probabilities)
-    best = planes[heights.argmax(axis=1)]
-    cut, in_scale = weights @ best[:, : len(point)], weights @ (best[:, len(point) :] * noise.openings)
-    cut[0] += in_scale @ noise.intercept
-    cut[1 + states :] += in_scale @ noise.from_lags
-    return np.asarray(cut)
+
+def _evenly_filled(problem: Problem, count: int, rng: np.random.Generator) -> list[Floats]:
+    """Points from all stores empty to all full. With no cuts yet, a forward pass would only ever visit empty ones."""
+    state, lags, points = np.tile(problem.start_state, (count, 1)), np.tile(problem.start_lags, (count, 1)), []
+    for program, noise in zip(problem.programs, problem.noises, strict=True):
+        points.append(np.column_stack((np.ones(count), state, lags)))
+        low, high = program.lower[program.state_columns], program.upper[program.state_columns]
+        state = low + np.outer(
+            (np.arange(count) + rng.random(count)) / count, np.where(np.isfinite(high), high - low, 0)
+        )
+        lags = noise.next_lags(lags, noise.openings[noise.draw(rng.random(count))] * noise.scale(lags))
+    return points
+
+
+def _fresh_openings(noise: Noise, points: int, rng: np.random.Generator) -> Indices:
+    """[point, k]: the openings to solve at each point, one from each band of dry to wet."""
+    count = len(noise.openings)
+    if count <= _FEW_OPENINGS:
+        return np.tile(np.arange(count), (points, 1))
+    ranks = (np.arange(_FRESH_OPENINGS) + rng.random((points, 1))) * count / _FRESH_OPENINGS
+    return np.argsort(noise.openings @ noise.scale(np.ones(noise.from_lags.shape[1])), kind="stable")[
+        ranks.astype(np.intp)
+    ]
+
+
+def cuts_at(
+    solvers: Solvers, pools: Pools, relaxed: bool, t: int, points: Floats, fresh: Indices, where: str
+) -> Floats:
+    """At each point, a cut under stage t's risk-adjusted value, from each opening's highest plane there.
+
+    Only the `fresh` openings are solved. The others make do with the planes stored so far, this batch's included.
+    """
+    problem, solver = solvers.problem, solvers.of(t, relaxed=relaxed, deciding=False)
+    noise, states, width = problem.noises[t], len(problem.start_state), points.shape[1]
+    point, opening = np.repeat(np.arange(len(points)), fresh.shape[1]), fresh.ravel()
+    order = np.lexsort((np.where(opening % 2, point, -point), opening))
+    at, opening = points[point[order]], opening[order]
+    lags = at[:, 1 + states :]
+    inputs = noise.openings[opening] * noise.scale(lags)
+
+    def place(k: int) -> str:
+        return f"{problem.labels[t]} in {where}, opening {opening[k] + 1}"
+
+    solved = solver.solve(at[:, 1 : 1 + states], inputs, noise.next_lags(lags, inputs), pools.cuts[t].rows, place)
+    direct = solved.duals @ solver.program.shift
+    in_inputs = direct[:, states:] + solved.lag_slopes @ noise.lags_from_inputs
+    slopes = np.hstack((direct[:, :states], solved.lag_slopes @ noise.lags_from_lags, in_inputs))
+    intercepts = solved.objective - (slopes * np.hstack((at[:, 1:], inputs))).sum(axis=1)
+    pools.planes[t].extend(np.column_stack((intercepts, slopes)))
+
+    which, heights = highest_planes(pools.planes[t].rows, points, noise)
+    weights = np.broadcast_to(problem.risk.weights(heights, noise.probabilities), heights.shape)
+    best = pools.planes[t].rows[which]
+    cuts = np.einsum("po,pos->ps", weights, best[..., :width])
+    in_scale = np.einsum("po,poi->pi", weights, best[..., width:] * noise.openings)
+    cuts[:, 0] += in_scale @ noise.intercept
+    cuts[:, 1 + states :] += in_scale @ noise.from_lags
+    return np.asarray(cuts)

@@ -31,8 +31,7 @@ def sample(noises: list[Noise], start_lags: Floats, count: int, seed: list[int])
     for first in range(0, count, BATCH):
         numbers = range(first, min(first + BATCH, count))
         draws = np.array([np.random.default_rng([*seed, i]).random(len(noises)) for i in numbers])
-        edges = [np.cumsum(noise.probabilities)[:-1] for noise in noises]
-        openings = np.column_stack([np.searchsorted(e, draw, "right") for e, draw in zip(edges, draws.T, strict=True)])
+        openings = np.column_stack([noise.draw(shares) for noise, shares in zip(noises, draws.T, strict=True)])
         yield Paths(first, _inputs(noises, start_lags, openings), np.full(len(numbers), 1 / count), openings)
 
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.problem import Problem
+from hydrogas_pipeline.sddp.problem import Noise, Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 _POINTS_KEPT = 2000
-_PLANES_KEPT = 600
+_PLANES_KEPT = 800
+_HEIGHTS_AT_ONCE = 2**16
 
 
 class Stack:
@@ -79,23 +80,42 @@ class Pools:
             stack.truncate(size)
         return lesson
 
-    def learn(self, lesson: Lesson) -> None:
-        for stack, rows in zip(self._stacks, lesson.rows, strict=True):
-            stack.extend(rows)
+    def learn(self, lessons: list[Lesson]) -> None:
+        """Only the latest planes are kept: older ones lie lower, and all of them cost time."""
+        for i, stack in enumerate(self._stacks):
+            stack.extend(np.concatenate([lesson.rows[i] for lesson in lessons]))
+        for planes in self.planes:
+            if len(planes) > _PLANES_KEPT:
+                planes.keep(slice(-_PLANES_KEPT, None))
 
     def useful_cuts(self, t: int) -> Indices:
         """The cuts that are highest at one of the recent points. Their number bounds the time that a solve takes."""
         if not len(self.cuts[t]):
             return np.empty(0, np.intp)
-        return np.unique((self.points[t].rows[-_POINTS_KEPT:] @ self.cuts[t].rows.T).argmax(axis=1))
+        return np.unique(highest(self.cuts[t].rows, self.points[t].rows[-_POINTS_KEPT:])[0])
 
     def prune(self, useful_cuts: list[Indices]) -> None:
         for t, useful in enumerate(useful_cuts):
             self.cuts[t].keep(useful)
             self.points[t].keep(slice(-_POINTS_KEPT, None))
-            self.planes[t].keep(slice(-_PLANES_KEPT, None))
 
 
-def plane_heights(planes: Floats, point: Floats, inputs: Floats) -> Floats:
-    """[opening, plane] at a `point` (1, start state, start lags), for the `inputs` of each opening."""
-    return inputs @ planes[:, len(point) :].T + planes[:, : len(point)] @ point
+def highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:
+    """At each of the `points`, which plane is highest and how high. In pieces that stay in the processor's cache."""
+    best, height = np.empty(len(points), np.intp), np.empty(len(points))
+    step, columns = max(_HEIGHTS_AT_ONCE // len(planes), planes.shape[1]), np.ascontiguousarray(planes.T)
+    for first in range(0, len(points), step):
+        heights, part = points[first : first + step] @ columns, slice(first, first + step)
+        best[part] = heights.argmax(axis=1)
+        height[part] = heights[np.arange(len(heights)), best[part]]
+    return best, height
+
+
+def highest_planes(planes: Floats, points: Floats, noise: Noise) -> tuple[Indices, Floats]:
+    """`highest` by [point, opening], for `points` (1, start state, start lags)."""
+    width, shape = points.shape[1], (len(points), len(noise.openings))
+    whole = np.empty((*shape, planes.shape[1]))
+    whole[..., :width] = points[:, None]
+    whole[..., width:] = noise.openings * noise.scale(points[:, width - noise.from_lags.shape[1] :])[:, None]
+    best, height = highest(planes, whole.reshape(-1, planes.shape[1]))
+    return best.reshape(shape), height.reshape(shape)

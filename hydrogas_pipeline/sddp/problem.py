@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.program import Floats, Program
+from hydrogas_pipeline.sddp.program import Floats, Indices, Program
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class Noise:
     def scale(self, lags: Floats) -> Floats:
         """What multiplies an opening. Like `next_lags`, it takes one path or a row for each."""
         return self.intercept + lags @ self.from_lags.T
+
+    def draw(self, shares: Floats) -> Indices:
+        """The openings that numbers between 0 and 1 stand for."""
+        return np.searchsorted(np.cumsum(self.probabilities)[:-1], shares, "right")
 
     def next_lags(self, lags: Floats, inputs: Floats) -> Floats:
         return lags @ self.lags_from_lags.T + inputs @ self.lags_from_inputs.T
@@ -69,6 +73,8 @@ class Problem:
     start_lags: Floats
     discount: float
     risk: Risk = field(default_factory=Risk)
+    relaxed: list[Program] | None = None
+    """Smaller programs with the same states and constants that never cost more, so that their cuts are true cuts."""
 
     @property
     def stages(self) -> int:

@@ -28,9 +28,21 @@ class Program:
     row_upper: Floats
     shift: sparse.csr_array
     state_columns: Indices
+    debt_columns: Indices
+    """For each state, a column that is taken off its `state_columns`, or -1: a soft lower limit that needs no row."""
     column_unit: Floats
     row_unit: Floats
     money_unit: float
+
+    def end_states(self, values: Floats) -> Floats:
+        return values[..., self.state_columns] - np.where(self.debt_columns >= 0, values[..., self.debt_columns], 0)
+
+    def cut_terms(self) -> tuple[Indices, Indices, Floats]:
+        """The columns that a cut touches, each with its state, and how much of that state one solver's unit is."""
+        owing = np.flatnonzero(self.debt_columns >= 0)
+        columns = np.append(self.state_columns, self.debt_columns[owing])
+        signs = np.append(np.ones(len(self.state_columns)), -np.ones(len(owing)))
+        return columns, np.append(np.arange(len(self.state_columns)), owing), signs * self.column_unit[columns]
 
     @property
     def least_cost(self) -> float:
@@ -80,7 +92,7 @@ class Builder:
         self._states, self._inputs, self._money_unit = states, inputs, money_unit
         self._columns, self._rows = _Axis(5), _Axis(3)
         self._matrix, self._shift = _Entries(), _Entries()
-        self.state_columns = np.full(states, -1, np.intp)
+        self.state_columns, self._debt_columns = np.full((2, states), -1, np.intp)
         self.constant = 0.0
 
     def columns(
@@ -103,9 +115,9 @@ class Builder:
         """Put values x the stage's random inputs on the right-hand side of rows."""
         self._shift.add(rows, self._states + np.asarray(inputs), values)
 
-    def end_state(self, states: Indices, columns: Indices) -> None:
-        """Name the columns that become the next stage's start states."""
-        self.state_columns[states] = columns
+    def end_state(self, states: Indices, columns: Indices, less: Indices | int = -1) -> None:
+        """Name the columns that become the next stage's start states, `less` other columns where there are any."""
+        self.state_columns[states], self._debt_columns[states] = columns, less
 
     def build(self) -> Program:
         assert (self.state_columns >= 0).all(), "every state needs its end column"
@@ -122,6 +134,7 @@ class Builder:
             row_upper=row_upper,
             shift=self._shift.build((self._rows.size, self._states + self._inputs)),
             state_columns=self.state_columns,
+            debt_columns=self._debt_columns,
             column_unit=column_unit,
             row_unit=row_unit,
             money_unit=self._money_unit,

@@ -20,6 +20,7 @@ _DUAL_FEASIBLE = 1e-9
 _VIOLATED = 1e-6
 _LEAST_PIVOT = 1e-7
 _ZERO = 1e-13
+_SHORTLIST = 32
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _inlined = njit(inline="always", error_model="numpy")
@@ -80,6 +81,9 @@ class _Work(NamedTuple):
     candidates: Indices
     constants: Floats
     heights: Floats
+    shortlist: Indices
+    """The cuts that were highest at the last scan of the whole pool."""
+    short_pool: Floats
 
 
 @_inlined
@@ -224,11 +228,9 @@ def _most_infeasible(lp: Lp, basis: Basis, work: _Work) -> tuple[int, float]:
 
 
 @_inlined
-def _highest_cut(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
-    """The pool's highest cut at the current end states, and how far it is above the future cost."""
+def _add_slopes(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
+    """Add the end states' terms to the constants in work.heights, and find the highest above the future cost."""
     heights, count = work.heights, pool.shape[1]
-    for k in range(count):
-        heights[k] = work.constants[k]
     for state in range(len(lp.states)):
         value = work.x[lp.states[state]]
         if value:
@@ -238,6 +240,30 @@ def _highest_cut(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
     for k in range(count):
         if heights[k] > height:
             cut, height = k, heights[k]
+    return cut, height
+
+
+@_inlined
+def _violated_cut(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
+    """A cut that lies above the future cost, and by how much. The whole pool is scanned only if the shortlist has none."""
+    heights, listed = work.heights, len(work.shortlist)
+    for k in range(listed):
+        heights[k] = work.constants[work.shortlist[k]]
+    cut, height = _add_slopes(lp, work, work.short_pool)
+    if cut >= 0:
+        return work.shortlist[cut], height
+    for k in range(pool.shape[1]):
+        heights[k] = work.constants[k]
+    cut, height = _add_slopes(lp, work, pool)
+    for place in range(listed if cut >= 0 else 0):  # each place takes the highest of every `listed`-th cut
+        best = place
+        for k in range(place, pool.shape[1], listed):
+            if heights[k] > heights[best]:
+                best = k
+        if best != work.shortlist[place]:
+            work.shortlist[place] = best
+            for state in range(len(lp.states)):
+                work.short_pool[state, place] = pool[state, best]
     return cut, height
 
 
@@ -344,13 +370,12 @@ def _pivot(lp: Lp, basis: Basis, work: _Work, leaving: int, excess: float) -> bo
 
 
 @_compiled
-def _optimise(lp: Lp, basis: Basis, work: _Work, pool: Floats, stats: Floats) -> bool:
+def _optimise(lp: Lp, basis: Basis, work: _Work, pool: Floats) -> bool:
     _correct(lp, basis, work)
     for _ in range(20 * len(basis.basic) + 200):
         leaving, excess = _most_infeasible(lp, basis, work)
         if leaving < 0:
-            cut, height = _highest_cut(lp, work, pool)
-            stats[1] += 1
+            cut, height = _violated_cut(lp, work, pool)
             if cut < 0:
                 if _correct(lp, basis, work) <= _FEASIBLE:
                     return True
@@ -359,7 +384,6 @@ def _optimise(lp: Lp, basis: Basis, work: _Work, pool: Floats, stats: Floats) ->
                 return False
             leaving, excess = basis.size[0], -height
             _add_cut(lp, basis, work, pool, cut, height)
-        stats[0] += 1
         if not _pivot(lp, basis, work, leaving, excess):
             return False
     return False
@@ -402,18 +426,20 @@ def _certify(lp: Lp, basis: Basis, work: _Work, results: Results, k: int) -> boo
 
 
 @_compiled
-def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, results: Results, stats: Floats) -> None:
+def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, results: Results) -> None:
     """Solve the LP for each row of `rhs` and `lags`, each from the basis of the one before.
 
     `pool` has a column for each cut, laid out as a row of `basis.cuts`.
     """
     most, variables, rows, states = len(basis.basic), len(basis.move), rhs.shape[1], len(lp.states)
+    listed = _SHORTLIST if pool.shape[1] > 4 * _SHORTLIST else 0
     work = _Work(
         *(np.empty((most, (most + 7) // 8 * 8 | 8)), np.empty(most), np.empty(variables), np.empty(variables)),
         *(np.empty(variables), np.empty(most), np.empty(most), np.empty(most), np.empty(variables)),
         *(np.empty(variables + 1, np.intp), np.empty(pool.shape[1]), np.empty(pool.shape[1])),
+        *(np.arange(listed), np.ascontiguousarray(pool[:, :listed])),
     )
-    live = False
+    live, failures = False, 0
     for k in range(len(rhs)):
         for cut in range(pool.shape[1]):
             work.constants[cut] = pool[-1, cut]
@@ -423,7 +449,6 @@ def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, r
         for attempt in range(3):  # as it stands, with a new inverse, and from a cold start
             if attempt == 2:
                 basis.size[0] = 0
-            stats[2] += not live
             if live or _invert(lp, basis, work):
                 for row in range(rows):
                     work.rhs[row] = rhs[k, row]
@@ -431,10 +456,13 @@ def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, r
                     work.rhs[rows + slot] = -basis.cuts[slot, -1]
                     for lag in range(lags.shape[1]):
                         work.rhs[rows + slot] -= basis.cuts[slot, states + lag] * lags[k, lag]
-                if _optimise(lp, basis, work, pool, stats):
+                if _optimise(lp, basis, work, pool):
                     live = _certify(lp, basis, work, results, k)
                 else:
                     live, basis.size[0] = False, 0
             results.solved[k] = live
             if live:
                 break
+        failures = 0 if live else failures + 1
+        if failures == 3:
+            return

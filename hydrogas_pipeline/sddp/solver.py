@@ -1,10 +1,7 @@
 """A live, hot-started HiGHS model of one stage. The only module that imports highspy."""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -45,29 +42,6 @@ class SolveError(HydrogasError):
         return self.message
 
 
-class Solutions(NamedTuple):
-    """A row for each solve of one stage."""
-
-    objective: Floats
-    """Less the program's constant."""
-    values: Floats
-    duals: Floats
-    """What one more unit on each row's right-hand side would cost."""
-    slopes: Floats
-    """Of the objective, in the start states and then the inputs."""
-    lag_slopes: Floats
-    """Of the objective, in the lags that the stage leaves behind."""
-
-
-@contextmanager
-def naming(stage: str, path: str) -> Iterator[None]:
-    """Say where a failed solve was."""
-    try:
-        yield
-    except SolveError as error:
-        raise SolveError(f"The LP of {stage} in {path} could not be solved: {error.message}", error.mps) from None
-
-
 class StageSolver:
     """Solves a program plus its future cost, max(floor, cuts), keeping in the LP only the cuts that matter.
 
@@ -81,45 +55,31 @@ class StageSolver:
         self._moving = np.flatnonzero(np.diff(program.shift.indptr)).astype(np.int32)
         unit = program.row_unit[self._moving]
         self._shift = sparse.csr_array(program.shift[self._moving] / unit[:, None])
-        self._shift_transposed = sparse.csr_array(self._shift.T * program.money_unit)
         self._lower, self._upper = program.row_lower[self._moving] / unit, program.row_upper[self._moving] / unit
-        self._state_unit = program.column_unit[program.state_columns]
-        self._cut_columns = np.append(program.state_columns, self._columns).astype(np.int32)
+        columns, self._cut_states, self._cut_units = program.cut_terms()
+        self._cut_columns = np.append(columns, self._columns).astype(np.int32)
         self._cuts = np.empty((0, 1 + self._states + lags))  # those in the LP, in the solver's money
         self._idle = np.empty(0, np.intp)
         self._point = np.ones(1 + self._states + lags)
         self._highs = _load(program, floor, deciding)
         self._values = self._duals = np.empty(0)
-        self.solves = 0
 
-    def solve(self, start: Floats, inputs: Floats, lags: Floats, cuts: Floats, guess: Floats | None = None) -> float:
-        """The optimal value, less the program's constant. `lags` are those that the stage leaves behind.
-
-        A `guess` of the end state saves a round: the best cuts there are brought in before the first solve.
-        """
+    def solve(self, start: Floats, inputs: Floats, lags: Floats, cuts: Floats) -> float:
+        """The optimal value, less the program's constant. `lags` are those that the stage leaves behind."""
         self._drop_idle_cuts()
         point, end = self._point, slice(1, 1 + self._states)
         point[end.stop :] = lags
         self._move_bounds(self._shift @ np.concatenate((start, inputs)), lags)
-        if guess is not None and len(cuts):
-            point[end] = guess
-            self._add_violated(cuts, (self._cuts @ point).max(initial=-np.inf))
         while True:
             solution = self._run()
             self._values = np.array(solution.col_value)
-            point[end] = self._values[self._program.state_columns] * self._state_unit
+            point[end] = self._program.end_states(self._values[:-1] * self._program.column_unit)
             if not self._add_violated(cuts, (self._cuts @ point).max(initial=self._values[-1])):
                 break
         self._duals = np.array(solution.row_dual)
         self._idle += 1
         self._idle[self._duals[self._rows :] != 0] = 0
-        self.solves += 1
         return self._highs.getObjectiveValue() * self._program.money_unit
-
-    @property
-    def end_state(self) -> Floats:
-        columns = self._program.state_columns
-        return np.clip(self._point[1 : 1 + self._states], self._program.lower[columns], self._program.upper[columns])
 
     @property
     def values(self) -> Floats:
@@ -131,10 +91,10 @@ class StageSolver:
         """What one more unit on each row's right-hand side would cost."""
         return self._duals[: self._rows] * self._program.money_unit / self._program.row_unit
 
-    def slopes(self) -> tuple[Floats, Floats]:
-        """Of the value: in the start states and inputs together, and in the lags left behind."""
-        in_lags = self._duals[self._rows :] @ self._cuts[:, 1 + self._states :] * self._program.money_unit
-        return self._shift_transposed @ self._duals[self._moving], in_lags
+    @property
+    def lag_slopes(self) -> Floats:
+        """Of the value, in the lags left behind."""
+        return self._duals[self._rows :] @ self._cuts[:, 1 + self._states :] * self._program.money_unit
 
     def _move_bounds(self, shift: Floats, lags: Floats) -> None:
         rows, lower, upper = self._moving, self._lower + shift, self._upper + shift
@@ -150,14 +110,14 @@ class StageSolver:
     def _add_violated(self, pool: Floats, reached: float) -> bool:
         money = self._program.money_unit
         heights = pool @ self._point
-        above = np.flatnonzero(heights > (reached + _VIOLATED) * money) if reached > -np.inf else np.arange(len(pool))
+        above = np.flatnonzero(heights > (reached + _VIOLATED) * money)
         if not len(above):
             return False
         if len(above) > _CUTS_A_ROUND:
             above = above[np.argpartition(heights[above], -_CUTS_A_ROUND)[-_CUTS_A_ROUND:]]
-        cuts, count, width = pool[above] / money, len(above), self._states + 1
+        cuts, count, width = pool[above] / money, len(above), len(self._cut_columns)
         rows = np.ones((count, width))
-        rows[:, :-1] = -cuts[:, 1:width] * self._state_unit
+        rows[:, :-1] = -cuts[:, 1 + self._cut_states] * self._cut_units
         starts = np.arange(0, count * width, width, dtype=np.int32)
         columns = np.concatenate([self._cut_columns] * count)
         self._highs.addRows(

@@ -20,7 +20,7 @@ from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.sddp.paths import Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
-from hydrogas_pipeline.sddp.simulate import Trace
+from hydrogas_pipeline.sddp.simulate import Policy, Trace
 from hydrogas_pipeline.sddp.worker import Worker
 
 _LOSSES_IN_A_ROW = 3
@@ -153,12 +153,14 @@ class Team:
             results[i::size] = result()
         return results
 
-    def follow(self, batches: Iterable[Paths], *, record: bool, what: str) -> Iterator[tuple[Paths, Trace]]:
+    def follow(
+        self, policy: Policy, batches: Iterable[Paths], *, record: bool, what: str
+    ) -> Iterator[tuple[Paths, Trace]]:
         """Each batch's trace, in order, with only a few under way so that memory does not grow with their number."""
         pending: deque[tuple[Paths, Callable[[], Trace]]] = deque()
         ahead = 2 * len(self._members) - 1
         for member, paths in zip(itertools.cycle(self._members), batches):
-            pending.append((paths, member.submit("follow", paths, record, what)))
+            pending.append((paths, member.submit("follow", paths, policy, record, what)))
             if len(pending) >= ahead:
                 paths, result = pending.popleft()
                 yield paths, result()
@@ -167,14 +169,14 @@ class Team:
             yield paths, result()
 
     def simulate(
-        self, problem: Problem, pools: Pools, batches: Callable[[], Iterable[Paths]], what: str
+        self, problem: Problem, pools: Pools, policy: Policy, batches: Callable[[], Iterable[Paths]], what: str
     ) -> Iterator[tuple[Paths, Trace]]:
         """Start the team and record every batch once, picking up where it was if a worker is lost."""
         done = 0
         while True:
             try:
                 self.start(problem, pools)
-                for result in self.follow(itertools.islice(batches(), done, None), record=True, what=what):
+                for result in self.follow(policy, itertools.islice(batches(), done, None), record=True, what=what):
                     yield result
                     done += 1
                     self.progressed()

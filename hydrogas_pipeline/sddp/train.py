@@ -1,26 +1,32 @@
 """Training: lanes iterate side by side, and after each iteration everyone learns all their lessons, in lane order.
 
-Training runs in rounds of a fixed number of iterations. A round starts from pruned pools and new solvers, so it can
-be replayed from the pools alone: a lost worker or a resumed checkpoint gives the numbers of an undisturbed run.
+An iteration depends only on the pools, the seed and its number. So the number of workers, the loss of one and a
+resumed checkpoint all leave the numbers as they are.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from hydrogas_pipeline.sddp.checkpoint import Checkpoint
 from hydrogas_pipeline.sddp.estimate import STOP_RULES, Estimate
-from hydrogas_pipeline.sddp.lane import Pass
-from hydrogas_pipeline.sddp.paths import every_path, nested_value, sample
-from hydrogas_pipeline.sddp.pools import Lesson, Pools
+from hydrogas_pipeline.sddp.lane import PATHS, Pass
+from hydrogas_pipeline.sddp.paths import Paths, every_path, nested_value, sample
+from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem, Risk
+from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.sddp.team import Team, WorkerLostError
 
-_PATHS_A_ROUND = 200
-_PATHS_FOR_AN_ESTIMATE = 40
+T = TypeVar("T")
+
+_PATHS_BETWEEN_PRUNINGS = 400
+_LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
+_HEDGES = (1.15, 1.3, 1.6, 2.0)
+_GAP_WORTH_HEDGING = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Options:
     gap: float
     evaluation_paths: int | None
     """None: every path of the tree."""
+    may_hedge: bool = True
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,9 @@ class Training:
     forward: list[tuple[float, float]] = field(default_factory=list)
     """(cost, luck) of the forward paths since the last estimate."""
     next_evaluation_solves: int = 0
+    relaxed: bool = True
+    """Until the relaxed programs have nothing more to teach."""
+    hedge: float = 1.0
     stop_reason: str | None = None
 
 
@@ -63,93 +73,87 @@ def train(
 ) -> Training:
     """Train until a limit is met. The log's last entry has the final bound and the estimate on the fixed sample."""
     checkpoint = Checkpoint[Training](scratch)
-    trainer = _Trainer(problem, options, team, checkpoint.load() or Training(Pools(problem)), report)
-    started = False
-    while trainer.training.stop_reason is None:
-        undo = trainer.mark()
-        try:
-            if not started:
-                team.start(problem, trainer.training.pools)
-            started = True
-            trainer.round()
-        except WorkerLostError as loss:
-            team.survive(loss)
-            undo()
-            started = False
-        else:
-            team.progressed()
-            if trainer.training.stop_reason is None:
-                checkpoint.save_if_due(trainer.training)
-    return trainer.training
+    training = checkpoint.load() or Training(Pools(problem))
+    trainer = _Trainer(problem, options, team, training)
+    while training.stop_reason is None:
+        trainer.advance()
+        report(training.log[-1])
+        if training.stop_reason is None:
+            checkpoint.save_if_due(training)
+    return training
 
 
 class _Trainer:
-    def __init__(
-        self, problem: Problem, options: Options, team: Team, training: Training, report: Callable[[Iteration], None]
-    ) -> None:
-        self._problem, self._options, self._team, self._report = problem, options, team, report
-        self.training = training
-        self._unlearnt: list[Lesson] = []
+    def __init__(self, problem: Problem, options: Options, team: Team, training: Training) -> None:
+        self._problem, self._options, self._team, self._training = problem, options, team, training
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
+        self._started = False
 
-    def mark(self) -> Callable[[], None]:
-        """A function that takes training back to where it is now."""
-        training, sizes = self.training, self.training.pools.sizes()
-        before = replace(training, log=list(training.log), forward=list(training.forward))
+    def advance(self) -> None:
+        """One iteration, and the decision whether to stop."""
+        training, before = self._training, self._seconds()
+        self._iterate()
+        limit = self._limit_met(self._seconds() - before)
+        if (limit or self._worth_evaluating()) and self._evaluate(final=limit is not None):
+            training.stop_reason = self._options.stop
+        else:
+            training.stop_reason = limit
 
-        def undo() -> None:
-            training.pools.take_back(sizes)
-            self.training, self._unlearnt = before, []
+    def _seconds(self) -> float:
+        return time.monotonic() - self._zero
 
-        return undo
+    def _surely(self, action: Callable[[], T]) -> T:
+        """Do what changes nothing here, again on a new team if a worker is lost."""
+        while True:
+            try:
+                if not self._started:
+                    self._team.start(self._problem, self._training.pools)
+                    self._started = True
+                result = action()
+            except WorkerLostError as loss:
+                self._team.survive(loss)
+                self._started = False
+            else:
+                self._team.progressed()
+                return result
 
-    def round(self) -> None:
-        training, team = self.training, self._team
-        for _ in range(max(_PATHS_A_ROUND // self._options.lanes, 10)):
-            self._iterate()
-            limit = self._limit_met()
-            rule_met = (limit is not None or self._worth_evaluating()) and self._evaluate()
-            self._report(training.log[-1])
-            if rule_met or limit:
-                training.stop_reason = self._options.stop if rule_met else limit
-                return
-        self._teach()
-        useful = team.share("useful_cuts", self._problem.stages, lambda stages: (stages,))
-        team.tell_all("restart", useful)
-        training.pools.prune(useful)
+    def _tell(self, method: str, argument: object) -> None:
+        """Change the pools here and in the workers. A new team would start from the changed ones."""
+        try:
+            self._team.tell_all(method, argument)
+        except WorkerLostError:
+            self._started = False
+        getattr(self._training.pools, method)(argument)
 
     def _iterate(self) -> None:
-        training, options = self.training, self._options
+        training, options, team = self._training, self._options, self._team
         last = training.log[-1] if training.log else Iteration(0, 0.0, 0, -np.inf)
-        number = last.number + 1
-        passes: list[Pass] = self._team.share(
-            "iterate", options.lanes, lambda lanes: (self._unlearnt, lanes, options.seed, number)
+        number, policy = last.number + 1, Policy(training.relaxed)
+        passes: list[Pass] = self._surely(
+            lambda: team.share("iterate", options.lanes, lambda lanes: (lanes, policy, options.seed, number))
         )
-        self._unlearnt = [done.lesson for done in passes]
-        for done in passes:
-            training.pools.learn(done.lesson)
-            training.forward.append((done.cost, done.luck))
+        self._tell("learn", [done.lesson for done in passes])
+        if number % max(_PATHS_BETWEEN_PRUNINGS // (PATHS * options.lanes), 1) == 0:
+            self._tell("prune", self._surely(lambda: team.share("useful_cuts", self._problem.stages, lambda t: (t,))))
+        training.forward += [pair for done in passes for pair in zip(done.costs, done.luck, strict=True)]
         solves = last.solves + sum(done.solves for done in passes)
         bound = max(last.lower_bound, *(done.lower_bound for done in passes))
-        training.log.append(Iteration(number, time.monotonic() - self._zero, solves, bound))
+        training.log.append(Iteration(number, self._seconds(), solves, bound))
 
-    def _teach(self) -> None:
-        self._team.tell_all("learn", self._unlearnt)
-        self._unlearnt = []
-
-    def _limit_met(self) -> str | None:
-        last = self.training.log[-1]
+    def _limit_met(self, iteration_s: float) -> str | None:
+        """Time is up when most of another iteration would fall past the limit."""
+        last = self._training.log[-1]
         if last.number >= self._options.max_iterations:
             return "max_iterations"
-        return "time_limit" if last.seconds >= self._options.time_limit_s else None
+        return "time_limit" if last.seconds + iteration_s / 2 >= self._options.time_limit_s else None
 
     def _worth_evaluating(self) -> bool:
         """Evaluating is dear, so the forward paths, which cost nothing more, must first say that the rule may be met."""
-        training, options, last = self.training, self._options, self.training.log[-1]
+        training, options, last = self._training, self._options, self._training.log[-1]
         due = last.solves >= training.next_evaluation_solves
         if options.evaluation_paths is None:
             return due
-        if len(training.forward) < np.clip(last.number * options.lanes // 4, _PATHS_FOR_AN_ESTIMATE, _PATHS_A_ROUND):
+        if len(training.forward) < np.clip(last.number * 10, _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE):
             return False
         costs, luck = np.array(training.forward).T
         estimate = Estimate.from_sample(costs, luck, neutral=self._problem.risk.neutral)
@@ -158,24 +162,49 @@ class _Trainer:
         hopeful = replace(estimate, standard_error=as_if_evaluated)
         return due and STOP_RULES[options.stop](hopeful, last.lower_bound + estimate.standard_error / 2, options.gap)
 
-    def _evaluate(self) -> bool:
-        """Cost the policy on the fixed sample, or on every path, and say whether the stop rule is met."""
-        problem, options, training = self._problem, self._options, self.training
-        self._teach()
-        if options.evaluation_paths is None:
-            batches = every_path(problem.noises, problem.start_lags)
-        else:
-            batches = sample(problem.noises, problem.start_lags, options.evaluation_paths, [options.seed, 3])
-        traces = [trace for _, trace in self._team.follow(batches, record=False, what="evaluation path")]
+    def _simulate(self, policy: Policy, batches: Callable[[], Iterable[Paths]]) -> tuple[np.ndarray, np.ndarray, int]:
+        """Each path's cost and luck, and the solves that they took."""
+        traces = self._surely(
+            lambda: [trace for _, trace in self._team.follow(policy, batches(), record=False, what="evaluation path")]
+        )
         costs, luck = np.concatenate([t.costs for t in traces]), np.concatenate([t.luck for t in traces])
-        if options.evaluation_paths is None:
+        return costs, luck, sum(trace.solves for trace in traces)
+
+    def _evaluate(self, *, final: bool) -> bool:
+        """Cost the policy in the full model, on the fixed sample or every path, and say whether the stop rule is met."""
+        problem, options, training, last = self._problem, self._options, self._training, self._training.log[-1]
+        bound, solves = max(last.lower_bound, self._surely(lambda: self._team.ask_one("lower_bound"))), 0
+        if (count := options.evaluation_paths) is None:
+            costs, _, solves = self._simulate(Policy(), lambda: every_path(problem.noises, problem.start_lags))
             mean, adjusted = (nested_value(problem.noises, costs, risk) for risk in (Risk(), problem.risk))
             estimate = Estimate(mean, 0.0, adjusted)
         else:
-            estimate = Estimate.from_sample(costs, luck, neutral=problem.risk.neutral)
-
-        last, solves = training.log[-1], sum(trace.solves for trace in traces)
-        bound = max(last.lower_bound, self._team.ask_one("lower_bound"))
-        training.log[-1] = Iteration(last.number, time.monotonic() - self._zero, last.solves + solves, bound, estimate)
-        training.next_evaluation_solves = last.solves + 4 * solves
+            if final and options.may_hedge and problem.risk.neutral:
+                training.hedge, solves = self._choose_hedge(count, bound)
+            costs, luck, more = self._simulate(
+                Policy(hedge=training.hedge),
+                lambda: sample(problem.noises, problem.start_lags, count, [options.seed, 3]),
+            )
+            estimate, solves = Estimate.from_sample(costs, luck, neutral=problem.risk.neutral), solves + more
+        training.log[-1] = Iteration(last.number, self._seconds(), last.solves + solves, bound, estimate)
+        training.next_evaluation_solves, training.relaxed = last.solves + 4 * solves, False
         return STOP_RULES[options.stop](estimate, bound, options.gap)
+
+    def _choose_hedge(self, count: int, bound: float) -> tuple[float, int]:
+        """Cuts that have not converged value water too low. Raise their weight while that clearly lowers the cost.
+
+        The trial paths are not those of the estimate, which the choice would otherwise flatter.
+        """
+        problem = self._problem
+
+        def batches() -> Iterable[Paths]:
+            return sample(problem.noises, problem.start_lags, count, [self._options.seed, 6])
+
+        best, (costs, _, solves) = 1.0, self._simulate(Policy(self._training.relaxed), batches)
+        for hedge in _HEDGES if costs.mean() - bound > _GAP_WORTH_HEDGING * abs(bound) else ():
+            tried, _, more = self._simulate(Policy(self._training.relaxed, hedge), batches)
+            saved, solves = costs - tried, solves + more
+            if saved.mean() <= saved.std() / np.sqrt(count):
+                break
+            best, costs = hedge, tried
+        return best, solves

@@ -13,9 +13,9 @@ from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.paths import BATCH, Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
-from hydrogas_pipeline.sddp.simulate import Trace
+from hydrogas_pipeline.sddp.simulate import Policy, Trace
 from hydrogas_pipeline.study.inflow_steps import scenario_count, scenarios, stored_model
-from hydrogas_pipeline.study.problems import dispatch_problem, pools_of, stored_cuts
+from hydrogas_pipeline.study.problems import dispatch_problem, pools_of, stored_cuts, stored_policy
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
 from hydrogas_pipeline.study.tables import read_month, scenario_tables
@@ -30,20 +30,28 @@ def dispatch(operation: str, case: Case, upstream: Upstream, runtime: Runtime) -
     pools = pools_of(problem, stored_cuts(system, upstream, policy))
     reported = months[: case.settings.months]
     step, total = f"dispatch_{operation}", scenario_count(upstream)
-    for paths, trace in simulate(step, problem, pools, lambda: scenarios(system, inflows), total, runtime):
+    for paths, trace in simulate(
+        step, problem, pools, stored_policy(upstream, policy), lambda: scenarios(system, inflows), total, runtime
+    ):
         yield month_tables(system, operation, reported, paths, trace) | _cost_tables(
             system, operation, months, paths, trace
         )
 
 
 def simulate(
-    step: str, problem: Problem, pools: Pools, batches: Callable[[], Iterable[Paths]], total: int, runtime: Runtime
+    step: str,
+    problem: Problem,
+    pools: Pools,
+    policy: Policy,
+    batches: Callable[[], Iterable[Paths]],
+    total: int,
+    runtime: Runtime,
 ) -> Iterator[tuple[Paths, Trace]]:
     """Follow a policy on the step's workers, and report progress."""
     started, done = time.monotonic(), 0
     runtime.report(Progress(step, 0, total))
     with team_for(runtime, math.ceil(total / BATCH)) as team:
-        for paths, trace in team.simulate(problem, pools, batches, "scenario"):
+        for paths, trace in team.simulate(problem, pools, policy, batches, "scenario"):
             yield paths, trace
             done += len(paths.inputs)
             runtime.report(Progress(step, done, total, (time.monotonic() - started) * (total / done - 1)))

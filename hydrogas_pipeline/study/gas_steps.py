@@ -14,18 +14,26 @@ from hydrogas_pipeline.sddp.paths import BATCH, TREE_BATCH, Paths, every_path, s
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Noise, Problem, Risk
 from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.sddp.train import Options
 from hydrogas_pipeline.study.dispatch import month_tables, simulate
 from hydrogas_pipeline.study.inflow_steps import scenario_count, stored_model
 from hydrogas_pipeline.study.policy import run_training
-from hydrogas_pipeline.study.problems import cut_tables, dispatch_problem, pools_of, problem_of, stored_cuts
+from hydrogas_pipeline.study.problems import (
+    cut_tables,
+    dispatch_problem,
+    pools_of,
+    problem_of,
+    stored_cuts,
+    stored_policy,
+)
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 from hydrogas_pipeline.study.tables import warnings
 from hydrogas_pipeline.study.workers import team_for
 
 _FORECAST_PATHS = 50
-_PLAN_ITERATIONS = 40
+_PLAN_ITERATIONS = 20
 _PLAN_GAP_TO_MENTION = 0.05
 
 
@@ -86,7 +94,7 @@ def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[
             count = min(size, total - first)
             yield Paths(first, _calls(system, rows, first, count, reported), np.full(count, 1 / total))
 
-    for paths, trace in simulate("gas_rationing", problem, Pools(problem), batches, total, runtime):
+    for paths, trace in simulate("gas_rationing", problem, Pools(problem), Policy(), batches, total, runtime):
         yield month_tables(system, "unconstrained", months, paths, trace)
 
 
@@ -102,7 +110,16 @@ def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frame
     noises = _forecast(system, upstream, runtime)
     problem = _gas_problem(system, [gas_month(system, t) for t in range(system.horizon)], noises)
     paths = None if tree_size(noises) <= TREE_BATCH else 2 * BATCH
-    options = Options(case.settings.training.seed, 4, _PLAN_ITERATIONS, math.inf, "gap", 0.01 if paths else 1e-7, paths)
+    options = Options(
+        case.settings.training.seed,
+        4,
+        _PLAN_ITERATIONS,
+        math.inf,
+        "gap",
+        0.01 if paths else 1e-7,
+        paths,
+        may_hedge=False,
+    )
     training = run_training("gas_plan", problem, options, runtime)
     for t in range(problem.stages):
         training.pools.cuts[t].keep(training.pools.useful_cuts(t))
@@ -127,7 +144,9 @@ def _forecast(system: System, upstream: Upstream, runtime: Runtime) -> list[Nois
     else:
         batches = list(sample(problem.noises, problem.start_lags, _FORECAST_PATHS, [settings.training.seed, 5]))
     with team_for(runtime, 1) as team:
-        ((paths, trace),) = team.simulate(problem, pools, lambda: batches, "forecast path")
+        ((paths, trace),) = team.simulate(
+            problem, pools, stored_policy(upstream, "policy_unconstrained"), lambda: batches, "forecast path"
+        )
     thermal = month_tables(system, "unconstrained", months, paths, trace).get("thermal_dispatch")
     calls = np.zeros((len(paths.inputs), system.horizon, len(system.names("gas_plants", "plant"))))
     if thermal is not None:

@@ -13,12 +13,11 @@ from hydrogas_pipeline.model.months import dispatch_states
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.model.water import reservoirs
 from hydrogas_pipeline.sddp.estimate import Estimate
-from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats
 from hydrogas_pipeline.sddp.train import Iteration, Options, Training, train
 from hydrogas_pipeline.study.inflow_steps import stored_model
-from hydrogas_pipeline.study.problems import cut_tables, dispatch_problem, lag_states
+from hydrogas_pipeline.study.problems import cut_tables, lag_states, training_problem
 from hydrogas_pipeline.study.results import RESULTS, Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
 from hydrogas_pipeline.study.tables import warnings
@@ -61,7 +60,7 @@ def run_training(step: str, problem: Problem, options: Options, runtime: Runtime
 def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime) -> Frames:
     settings, step, with_gas = system.case.settings, f"policy_{operation}", operation == "integrated"
     inflows = stored_model(upstream)
-    _, problem = dispatch_problem(system, inflows, with_gas)
+    problem = training_problem(system, inflows, with_gas)
     options = Options(**settings.training.model_dump())
     if settings.simulation.source == "all":
         options = replace(options, evaluation_paths=None)
@@ -74,7 +73,7 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
     return (
         _log_tables(operation, training)
         | cut_tables(system, operation, problem, training.pools, states)
-        | {"water_value_curves": _water_value_curves(system, operation, problem, training.pools)}
+        | {"water_value_curves": _water_value_curves(system, operation, problem, training)}
     )
 
 
@@ -87,7 +86,7 @@ def _log_tables(operation: str, training: Training) -> Frames:
     last = training.log[-1]
     assert last.estimate is not None
     outcome = (last.lower_bound, *cost(last.estimate), last.estimate.risk_adjusted, last.estimate.gap(last.lower_bound))
-    policy = (operation, *outcome, last.number, last.solves, last.seconds, training.stop_reason)
+    policy = (operation, *outcome, last.number, last.solves, last.seconds, training.stop_reason, training.hedge)
     log = [(operation, i.number, i.seconds, i.solves, i.lower_bound, *cost(i.estimate)) for i in training.log]
     return {
         name: pl.DataFrame(rows, RESULTS[name].schema, orient="row")
@@ -95,9 +94,9 @@ def _log_tables(operation: str, training: Training) -> Frames:
     }
 
 
-def _water_value_curves(system: System, operation: str, problem: Problem, pools: Pools) -> pl.DataFrame:
+def _water_value_curves(system: System, operation: str, problem: Problem, training: Training) -> pl.DataFrame:
     """The slope of the highest cut along the line from all reservoirs empty to all full."""
-    is_state, rows = reservoirs(system), []
+    is_state, rows, pools = reservoirs(system), [], training.pools
     water, lags = slice(1, 1 + is_state.sum()), slice(1 + len(problem.start_state), None)
     for t in range(system.case.settings.months):
         plants, cuts = system.hydro[t], pools.cuts[t].rows
@@ -112,7 +111,7 @@ def _water_value_curves(system: System, operation: str, problem: Problem, pools:
             points = np.tile(pools.points[t].rows.mean(axis=0), (len(_CURVE_SHARES), 1))
             points[:, water], points[:, lags] = low + np.outer(_CURVE_SHARES, span), 1
             heights = points @ cuts.T
-            slopes = -cuts[heights.argmax(axis=1), water] @ span / full_mwh
+            slopes = -training.hedge * cuts[heights.argmax(axis=1), water] @ span / full_mwh
             values = np.where(heights.max(axis=1) > problem.floors[t], slopes, 0)
         month = system.case.months[t]
         rows += [(operation, month, s, s * full_mwh / 1000, v) for s, v in zip(_CURVE_SHARES, values, strict=True)]

@@ -1,5 +1,7 @@
 """Joins the monthly model and the inflow model into the problem that SDDP solves, and stores its cuts."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -10,8 +12,11 @@ from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Noise, Problem, Risk
 from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.study.results import RESULTS, Frames, conform
 from hydrogas_pipeline.study.step import Upstream
+
+_PLANTS_WORTH_POOLING = 20
 
 
 def problem_of(system: System, months: list[Month], noises: list[Noise], start_lags: Floats, risk: Risk) -> Problem:
@@ -38,6 +43,14 @@ def dispatch_problem(
     return months, problem_of(
         system, months, inflows.noises(), inflows.start_lags, Risk(risk.cvar_weight, risk.cvar_alpha)
     )
+
+
+def training_problem(system: System, inflows: InflowModel, with_gas: bool) -> Problem:
+    _, problem = dispatch_problem(system, inflows, with_gas)
+    if len(system.plants) < _PLANTS_WORTH_POOLING:
+        return problem
+    months = (dispatch_month(system, t, inflows.to_lateral, with_gas, pooled=True) for t in range(system.horizon))
+    return replace(problem, relaxed=[month.program for month in months])
 
 
 def lag_states(system: System, inflows: InflowModel) -> list[State]:
@@ -75,6 +88,10 @@ def stored_cuts(system: System, upstream: Upstream, step: str) -> list[Floats]:
         slopes = part["slopes"].list.to_array(width).to_numpy() if width else np.empty((len(part), 0))
         cuts.append(np.column_stack((part["intercept"].to_numpy(), slopes)))
     return cuts
+
+
+def stored_policy(upstream: Upstream, step: str) -> Policy:
+    return Policy(hedge=upstream(step, "policies").collect()["hedge"].item())
 
 
 def pools_of(problem: Problem, cuts: list[Floats]) -> Pools:
