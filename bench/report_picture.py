@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "img" / "report.png"
+DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "report.png"
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 ONLY_THE_MAP = """
 nav, footer, .prose, .operations, .reading, #by-year, #network h2, #rationing-by-node,

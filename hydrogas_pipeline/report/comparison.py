@@ -1,7 +1,9 @@
 """Two runs in one table: what differs in their inputs, and how their results moved."""
 
+import math
+import statistics
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
 from hydrogas_pipeline.report.words import money, number, percent
@@ -15,6 +17,8 @@ class Measure:
     standard_error: float | None
     unit: str
     """`%`, a currency, or a currency per MWh."""
+    by_scenario: str
+    """A query for the `scenario` and `value` of which this is the mean."""
 
     def text(self, error: float | None) -> str:
         if self.unit == "%":
@@ -30,33 +34,51 @@ def moved_results(run: Run, other: Run) -> list[Line]:
         return measure.text(its_run.error(measure.standard_error)) if measure else "–"
 
     return [
-        (name, cell(run, ours.get(name)), cell(other, theirs.get(name)), _change(ours.get(name), theirs.get(name)))
-        for name in ours | theirs
+        (name, cell(run, a), cell(other, b), _change(run, a, other, b))
+        for name, a, b in ((name, ours.get(name), theirs.get(name)) for name in ours | theirs)
     ]
 
 
 def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
+    def each(value: str, view: str, where: str) -> str:
+        return f"SELECT scenario, {value} AS value FROM {run.view(view)} AND {where} ORDER BY scenario"
+
     for row in run.rows(f"FROM {run.view('operation_costs')} ORDER BY {IN_OPERATION_ORDER}"):
-        yield f"Expected cost, {row['operation']}", Measure(row["cost"], row["cost_se"], run.currency)
+        costs = each("cost", "scenario_costs", f"operation = '{row['operation']}'")
+        yield f"Expected cost, {row['operation']}", Measure(row["cost"], row["cost_se"], run.currency, costs)
     for row in run.rows(f"FROM {run.view('value_of_integration')}"):
-        yield "Saved by integrated planning", Measure(row["saving"], row["saving_se"], run.currency)
+        saved = "sum(if(operation = 'integrated', -cost, cost))"
+        savings = each(saved, "scenario_costs", "operation <> 'unconstrained' GROUP BY scenario")
+        yield "Saved by integrated planning", Measure(row["saving"], row["saving_se"], run.currency, savings)
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
-        yield f"Chance of a gas shortfall, {row['year']}", Measure(row["probability"], row["probability_se"], "%")
+        shorts = each("is_short::DOUBLE", "gas_deficit_duration", f"year = {row['year']}")
+        chance = Measure(row["probability"], row["probability_se"], "%", shorts)
+        yield f"Chance of a gas shortfall, {row['year']}", chance
     here, unit = f"operation = '{run.best_operation}' AND area = {quoted(area)}", f"{run.currency}/MWh"
     for row in run.rows(f"FROM {run.view('srmc_annual')} AND {here} ORDER BY year"):
         name = f"SRMC in {area}, {run.best_operation}, {row['year']} ({unit})"
-        yield name, Measure(row["srmc"], row["srmc_se"], unit)
+        prices = each("srmc", "srmc_distribution", f"{here} AND year = {row['year']}")
+        yield name, Measure(row["srmc"], row["srmc_se"], unit, prices)
 
 
-def _change(ours: Measure | None, theirs: Measure | None) -> str:
+def _change(run: Run, ours: Measure | None, other: Run, theirs: Measure | None) -> str:
     if ours is None or theirs is None or ours.unit != theirs.unit:
         return "–"
     change = ours.value - theirs.value
     if abs(change) <= 1e-9 * max(abs(ours.value), 1):
         return "none"
+    sign, error = "−+"[change > 0], _error_of_change(run, ours, other, theirs)
     if ours.unit == "%":
-        return f"{100 * change:+.1f} points".replace("-", "−")
-    return "−+"[change > 0] + Measure(abs(change), None, ours.unit).text(None)
+        return f"{sign}{100 * abs(change):.1f}" + f" ± {100 * error:.1f}" * bool(error) + " points"
+    return sign + replace(ours, value=abs(change)).text(error)
+
+
+def _error_of_change(run: Run, ours: Measure, other: Run, theirs: Measure) -> float:
+    """Pairing scenarios by number is sound even where two runs drew different ones: it then gains nothing."""
+    if run.source == other.source != "all" and run.scenarios == other.scenarios > 1:
+        pairs = zip(run.rows(ours.by_scenario), other.rows(theirs.by_scenario), strict=True)
+        return run.margin * statistics.stdev(a["value"] - b["value"] for a, b in pairs) / math.sqrt(run.scenarios)
+    return math.hypot(run.error(ours.standard_error) or 0, other.error(theirs.standard_error) or 0)
 
 
 def changed_inputs(run: Run, other: Run) -> list[tuple[str, str, str]]:

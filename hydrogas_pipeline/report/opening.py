@@ -72,10 +72,10 @@ def _shortfall(run: Run) -> Finding:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
     depth = number(worst["when_short_avg_mw"], run.error(worst["when_short_avg_mw_se"]))
-    figures.append(Figure("Output lost when it happens", f"{depth} MW", f"over the year; {deepest} MW at worst"))
+    figures.append(Figure("Output lost when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst"))
     return figures, (
         f"If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack more "
-        f"than {past} of their gas is {chance} ({sureness}). They then lose {depth} MW over the year, and "
+        f"than {past} of their gas is {chance} ({sureness}). They then lose {depth} MW on yearly average, and "
         f"{deepest} MW in the worst scenario. {_when_and_where(run, worst['year'])}"
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from importlib.resources import files
+from itertools import takewhile
 from typing import Any
 
 from duckdb import DuckDBPyConnection
@@ -89,7 +90,17 @@ def _cards(section: Section, runs: list[Run]) -> list[dict[str, Any]]:
             if rows or (isinstance(exhibit, Chart) and exhibit.empty):
                 card = {"id": exhibit.id, "exhibit": exhibit, "is_chart": is_chart, "sides": [None] * len(runs)}
                 cards.setdefault(exhibit.id, card)["sides"][position] = _side(exhibit, rows)
+    for card in cards.values():
+        _share_title([side for side in card["sides"] if side])
     return list(cards.values())
+
+
+def _share_title(sides: list[dict[str, Any]]) -> None:
+    """Where titles differ, as in a unit or a threshold, the card takes their start and each side its own end."""
+    titles = [side["title"].split() for side in sides]
+    shared = len(list(takewhile(lambda words: len(set(words)) == 1, zip(*titles, strict=False))))
+    for side, words in zip(sides, titles, strict=True):
+        side.update(title=" ".join(words[:shared]), ending=" ".join(words[shared:]))
 
 
 def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:
@@ -97,7 +108,7 @@ def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:
         values = [[plain(value) for value in row.values()] for row in rows]
         return asdict(exhibit) | {"columns": list(rows[0]) if rows else [], "rows": values}
     cells = [[column.text(row) for column in exhibit.columns] for row in rows]
-    return {"sql": exhibit.sql, "note": exhibit.note, "columns": exhibit.columns, "cells": cells}
+    return vars(exhibit) | {"cells": cells}
 
 
 def _labels(runs: list[Run]) -> list[str]:

@@ -1,6 +1,7 @@
 -- One row for each year and scenario of the gas check. The output that plants lack gas for, in average MW, and the
 -- probability of lacking at least as much. What a bi-fuel plant makes up on its other fuel is no shortfall.
--- The mcmd columns are yearly means. Rounding keeps solver noise from breaking ties.
+-- is_short: the gas lacking is over the shortfall threshold of that called for. The mcmd columns are yearly means.
+-- Rounding keeps solver noise from breaking ties.
 WITH totals AS (
     SELECT
         run_id, year, scenario,
@@ -20,8 +21,10 @@ SELECT
     probability,
     greatest(short_mcmd, 0) AS shortfall_mcmd,
     greatest(called_mcmd, 0) AS demand_mcmd,
-    greatest(made_up_mw, 0) AS made_up_avg_mw
+    greatest(made_up_mw, 0) AS made_up_avg_mw,
+    coalesce(short_mcmd > value::DOUBLE * called_mcmd + 1e-6, false) AS is_short
 FROM study_years AS y
 JOIN scenario_weights USING (run_id)
+JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)
 LEFT JOIN totals USING (run_id, year, scenario)
 WHERE has_gas

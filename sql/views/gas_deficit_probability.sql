@@ -2,12 +2,9 @@
 -- of their gas, its standard error and its 95% (Wilson) interval. Depths are in average MW: the mean over all
 -- scenarios, the mean over those past the threshold (NULL if none is) with its standard error, and the worst.
 WITH judged AS (
-    SELECT
-        run_id, d.study, d.plan_month, year, d.probability AS weight, is_exact, shortfall_avg_mw,
-        shortfall_mcmd > value::DOUBLE * demand_mcmd + 1e-6 AS is_short
+    SELECT run_id, d.study, d.plan_month, year, d.probability AS weight, is_exact, shortfall_avg_mw, is_short
     FROM gas_deficit_duration AS d
     JOIN scenario_weights USING (run_id, scenario)
-    JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)
 ),
 years AS (
     SELECT

@@ -38,7 +38,8 @@ def runs(warehouse, tmp_path_factory):
     power = {name: text for name, text in POWER.items() if name != "inflow_openings"}
     with_gas = write_case(tmp_path_factory.mktemp("gas"))
     without = write_case(tmp_path_factory.mktemp("power"), power | {"inflow_history": recorded_inflows()})
-    cases = {"gas": (with_gas, {}), "averse": (with_gas, {"risk.cvar_weight": 0.5}), "power": (without, {})}
+    averse = {"risk.cvar_weight": 0.5, "simulation.shortfall_threshold": 0.1}
+    cases = {"gas": (with_gas, {}), "averse": (with_gas, averse), "power": (without, {})}
     return {
         study: hydrogas_pipeline.run(case, warehouse=warehouse, study=study, settings=settings)
         for study, (case, settings) in cases.items()

@@ -205,7 +205,10 @@ def test_two_runs_stand_side_by_side_on_one_scale(open_report, view):
         assert expected == plotted(page, "gas-generation", "mean_avg_mw", "integrated", panel)
     first, second = page.eval_on_selector_all("#srmc-annual .plot", "plots => plots.map(p => p.layout.yaxis.range)")
     assert first == second
-    assert page.locator("#changed-inputs td").all_inner_texts() == ["risk.cvar_weight", "0.5", "0.0"]
+    changed = ["risk.cvar_weight", "0.5", "0.0", "simulation.shortfall_threshold", "0.1", "0.05"]
+    assert page.locator("#changed-inputs td").all_inner_texts() == changed
+    headings = ["Chance that plants lack more than", "averse: 10% of the year's gas", "gas: 5% of the year's gas"]
+    assert page.locator("#shortfall-probability :is(h3, h4)").all_inner_texts() == headings
 
 
 def test_a_gas_run_can_be_set_against_a_power_run_on_a_phone(open_report):

@@ -28,6 +28,7 @@ COPIED = (
     *("settings", "study_years", "monthly_demand", "checks", "gas_bottlenecks", "energy_deficit_risk", "policies"),
     *("operation_costs", "value_of_integration", "water_violations", "cost_by_component", "non_power_rationing"),
     *("gas_deficit_probability", "gas_shortfall_monthly", "gas_node_annual", "srmc_annual", "srmc_gas_effect"),
+    *("scenario_costs", "srmc_distribution", "gas_deficit_duration"),
 )
 
 
@@ -110,10 +111,22 @@ def test_a_risk_averse_run_shows_no_gap(con, runs):
 
 
 def test_a_comparison_gives_the_first_run_less_the_second(after, copy, runs):
-    after(f"UPDATE gas_deficit_probability SET probability = 0.25 WHERE run_id = '{runs['averse']}'")
-    changes = {line[0]: line[3] for line in moved_results(Run(copy, runs["gas"]), Run(copy, runs["averse"]))}
-    assert changes["Chance of a gas shortfall, 2031"] == "−6.0 points"
-    assert changes["Saved by integrated planning"] == "none"
+    def changes():
+        return {line[0]: line[3] for line in moved_results(Run(copy, runs["gas"]), Run(copy, runs["averse"]))}
+
+    second = f"run_id = '{runs['averse']}'"
+    after(
+        f"UPDATE operation_costs SET scenario_count = 12, cost = if({second}, 700, 1000), cost_se = 100;"
+        f"UPDATE scenario_costs SET cost = 100 * scenario + if({second} OR scenario > 6, 0, 600);"
+        f"UPDATE gas_deficit_probability SET probability = if({second}, 0.5, 0.25);"
+        f"UPDATE gas_deficit_duration SET is_short = scenario <= if({second}, 6, 3)"
+    )
+    # Paired: six differences of 600 and six of 0 have a standard error of 300 / √11, and Student's t is 2.20.
+    assert changes()["Expected cost, integrated"] == "+BRL 300 ± 199"
+    assert changes()["Chance of a gas shortfall, 2031"] == "−25.0 ± 28.7 points"
+    assert changes()["Saved by integrated planning"] == "none"
+    after(f"UPDATE operation_costs SET scenario_count = 2000 WHERE {second}")
+    assert changes()["Expected cost, integrated"] == "+BRL 300 ± 295"  # √(220² + 196²)
 
 
 def test_an_unknown_run_is_named(con):

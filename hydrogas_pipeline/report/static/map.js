@@ -8,13 +8,14 @@ const FULLNESS = [
 ];
 const MAP_COLORS = { supply: "#7d9440", demand: "#9cc3de", plants: "#e3b448", rationed: "#b3123f" };
 
-/** Pixels for each unit of the network's own coordinates, and the ranges that fit it in the panel. */
+/** Pixels for each unit of the network's own coordinates, the height that it needs, and the ranges that centre it. */
 function mapFrame(nodes, panel) {
   const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key]));
   const span = (values) => Math.max(...values) - Math.min(...values) || 1e-3;
   const scale = Math.min((panel.width * 0.74) / span(xs), (panel.height - 56) / span(ys));
   const range = (values, pixels) => [-1, 1].map((side) => (Math.max(...values) + Math.min(...values)) / 2 + (side * pixels) / 2 / scale);
-  return { scale, x: range(xs, panel.width), y: range(ys, panel.height) };
+  const height = Math.min(panel.height, Math.round(scale * span(ys)) + 220);
+  return { scale, height, x: range(xs, panel.width), y: range(ys, height) };
 }
 
 /** Pipelines between the same two nodes bow apart. */
@@ -85,7 +86,7 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
         const [cos, sin] = [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)];
         const edge = (part) => Math.max(-1, Math.min(1, 1.6 * part)) / 2;
         const spot = box([x + cos * (node.radius + gap) + edge(cos) * w, y + sin * (node.radius + gap) + edge(sin) * h], w, h);
-        const outside = w * h - overlap(spot, box([panel.width / 2, panel.height / 2], panel.width, panel.height));
+        const outside = w * h - overlap(spot, box([panel.width / 2, frame.height / 2], panel.width, frame.height));
         const clash = covered(spot, taken) + outside;
         return { ...spot, gap, clash, cost: 10 * clash + covered(spot, lines) + 2 * gap };
       }),
@@ -134,6 +135,7 @@ function mapFigure(chart, rows, panel) {
   ];
   const layout = {
     ...baseLayout(),
+    height: frame.height,
     margin: { l: 0, r: 0, t: 0, b: 0 },
     plot_bgcolor: land.length ? "#e9f0f5" : "#fbfaf6",
     hovermode: "closest",

@@ -85,7 +85,8 @@ class Card {
     holder.replaceChildren();
     return this.sides.flatMap((side) => {
       const row = element("div", { className: "panels" });
-      holder.append(element("div", {}, ...(this.sides.length > 1 ? [element("h4", {}, side.run.label)] : []), row));
+      const heading = element("h4", {}, [side.run.label, side.chart?.ending].filter(Boolean).join(": "));
+      holder.append(element("div", {}, ...(this.sides.length > 1 ? [heading] : []), row));
       const rows = this.chosen(side.rows);
       if (!rows.length) {
         row.append(element("p", { className: "empty" }, side.chart?.empty || "None in this run."));

@@ -94,7 +94,7 @@ function xAxis(chart, rows, panel) {
     Object.assign(more, { type: "category", dtick: Math.ceil((count * (chart.x === "year" ? 36 : 27)) / (panel.width - 70)) });
   } else if (chart.x === "month") {
     const step = [1, 2, 3, 6, 12, 24, 60].find((months) => (count / months) * (months < 12 ? 62 : 40) < panel.width - 70) ?? 120;
-    Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID });
+    Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID, ticklabeloverflow: "allow" });
   } else if (chart.percent === "x") {
     Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true, ticklabeloverflow: "allow" });
   } else if (count < 8 && chart.x === "iteration") {
@@ -147,6 +147,7 @@ function plotFigure(chart, rows, panel) {
     xaxis: xAxis(chart, rows, panel),
     yaxis: yAxis(chart, traces),
   };
+  if (layout.xaxis.tickformat === "%b %Y") layout.margin.r = 30;
   if (chart.layers.some((layer) => layer.labelled)) layout.margin.t = 22;
   if (chart.kind === "sideways") turnSideways(traces, layout, panel);
   return { traces, layout, legend };
