@@ -28,6 +28,7 @@ def _asset(name: str, make: Make, deps: Sequence[str], **details: Any) -> dg.Ass
     @dg.asset(
         name=name,
         deps=deps,
+        group_name="plan",  # one group, since Dagster shows several as closed boxes
         partitions_def=PARTITIONS,
         required_resource_keys={"session"},
         output_required=False,
@@ -87,14 +88,11 @@ def _step_asset(step: Step) -> dg.AssetsDefinition:
         ]
         return _result(session, plan, build, {}, outcomes)
 
-    groups = {"monthly": "inputs", "inflow": "inflows", "policy": "policies"}
-    kind = step.name.partition("_")[0]
     return _asset(
         step.name,
         make,
         list(step.upstream) or ["ingest"],
         description=step.description,
-        group_name=groups.get(kind, kind),
         kinds={"python", "parquet"},
         check_specs=[
             dg.AssetCheckSpec(name, asset=step.name, description=heading(sql)) for name, sql in checks.items()
@@ -119,20 +117,25 @@ def _report(_session: Session, plan: Plan) -> dg.MaterializeResult:
 
 def _assets() -> Iterator[dg.AssetsDefinition]:
     described = "The case, validated and stored. Later steps read it from the warehouse."
-    yield _asset("ingest", _ingest, [], description=described, group_name="inputs", kinds={"parquet"})
+    yield _asset("ingest", _ingest, [], description=described, kinds={"parquet"})
     yield from map(_step_asset, STEPS.values())
     last = [name for name in STEPS if not any(name in step.upstream for step in STEPS.values())]
     described = "The SQL views, stored for this run. Once they are, the run is published in hydrogas.duckdb."
-    yield _asset("marts", _marts, last, description=described, group_name="results", kinds={"duckdb", "sql"})
+    yield _asset("marts", _marts, last, description=described, kinds={"duckdb", "sql"})
     described = "The run's report, as one HTML page."
-    yield _asset("report", _report, ["marts"], description=described, group_name="results", kinds={"plotly"})
+    yield _asset("report", _report, ["marts"], description=described, kinds={"plotly"})
 
 
 def definitions_for(site: Site) -> dg.Definitions:
     """One process runs all the assets of a plan: training and simulation start their own workers."""
+    described = "One study's plan for one month, from its input to its report."
     return dg.Definitions(
         assets=list(_assets()),
-        jobs=[dg.define_asset_job(JOB, description="One study's plan for one month, from its input to its report.")],
+        jobs=[
+            dg.define_asset_job(
+                JOB, description=described, config={"loggers": {"console": {"config": {"log_level": "INFO"}}}}
+            )
+        ],
         resources={"session": session_resource(site)},
         executor=dg.in_process_executor,
     )

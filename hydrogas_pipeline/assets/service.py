@@ -6,6 +6,8 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -23,6 +25,7 @@ from hydrogas_pipeline.warehouse.publish import refresh
 HOST = "127.0.0.1"
 
 _VARIABLE = "HYDROGAS_SERVICE"
+_GRACE_S = 15
 
 
 @dataclass(frozen=True)
@@ -61,18 +64,34 @@ def serve(service: Service, warehouse: Warehouse, port: int) -> None:
     location = {"module_name": __name__, "attribute": hydrogas.__name__, "location_name": "hydrogas"}
     workspace.write_text(json.dumps({"load_from": [{"python_module": location}]}), encoding="utf-8")
     options = [f"--workspace={workspace}", f"--host={HOST}", f"--port={port}", "--log-level=warning"]
-    command = [sys.executable, "-m", "dagster", "dev", *options]
+    command = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", "dagster", "dev", *options]
     environment = os.environ | {
         _VARIABLE: json.dumps(asdict(service)),
         "DAGSTER_HOME": str(warehouse.dagster),
         "DAGSTER_DISABLE_TELEMETRY": "1",
     }
     warehouse.say(f"Dagster is starting at http://{HOST}:{port}. Ctrl-C stops it.")
-    with subprocess.Popen(command, cwd=warehouse.dagster, env=environment) as dagster:
-        signal.signal(signal.SIGTERM, lambda *_: dagster.terminate())
-        signal.signal(signal.SIGINT, lambda *_: dagster.terminate() if os.name != "nt" else None)
+    with subprocess.Popen(command, cwd=warehouse.dagster, env=environment, start_new_session=True) as dagster:
+        if os.name == "nt":  # Ctrl-C reaches every process of the console
+            signal.signal(signal.SIGINT, lambda *_: None)
+        else:
+            for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                signal.signal(stop, lambda *_: dagster.terminate())
+    if os.name != "nt":
+        _end_group(dagster.pid)
     if dagster.returncode > 0:
         raise HydrogasError("Dagster stopped with an error: see its messages above.")
+
+
+def _end_group(group: int) -> None:
+    """Dagster leaves a run under way when it stops. Interrupt it, so that it is recorded as one to resume."""
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, signal.SIGINT)
+        deadline = time.monotonic() + _GRACE_S
+        while time.monotonic() < deadline:
+            time.sleep(0.2)
+            os.killpg(group, 0)
+        os.killpg(group, signal.SIGKILL)
 
 
 def _require_free(port: int) -> None:
