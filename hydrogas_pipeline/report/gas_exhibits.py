@@ -103,6 +103,7 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
         f"    saving, {run.margin} * saving_se AS margin, saving_per_year, binding_share\n"
         f"FROM {run.view('gas_bottlenecks')} AND saving > 0\n"
         "QUALIFY row_number() OVER (PARTITION BY operation ORDER BY rank, kind, name) <= 12\n"
+        "    AND saving > 0.005 * max(saving) OVER (PARTITION BY operation)\n"
         "ORDER BY operation, rank, kind, name",
         "bottleneck",
         f"Saving for each mcmd, {run.currency}",

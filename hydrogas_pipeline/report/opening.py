@@ -193,4 +193,6 @@ def _training(run: Run) -> str:
         stop = STOP_REASONS.get(policy["stop_reason"], f"stopped ({policy['stop_reason']})")
         name = f"{policy['operation']} policy" if run.has_gas else "policy"
         sentences.append(f"The {name} {stop} after {counted(policy['iterations'], 'iteration')}; {gap}.")
+        if (hedge := policy["hedge"] or 1) > 1:
+            sentences.append(f"It is hedged: it values water {percent(hedge - 1)} above what training had found.")
     return " ".join(sentences)

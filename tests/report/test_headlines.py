@@ -10,7 +10,7 @@ from hydrogas_pipeline.report.run import Run
 
 # A run that deserves no caution, and whose figures are round.
 CLEAN = """
-UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap';
+UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap', hedge = 1;
 UPDATE operation_costs SET scenario_count = 2000;
 UPDATE value_of_integration SET saving = 50e6, saving_se = 5e6, uncoordinated_cost = 1e9, gap_cost = 10e6;
 UPDATE water_violations SET violation_hm3 = 0, probability = 0;
@@ -81,6 +81,13 @@ def test_the_answer_is_in_the_opening(after):
 def test_each_caution_is_raised_alone(after, change, words):
     (caution,) = after(change).cautions
     assert words in caution
+
+
+def test_a_hedged_policy_says_so(after):
+    assert "hedged" not in after().training
+    assert after("UPDATE policies SET hedge = 1.25 WHERE operation = 'integrated'").training.endswith(
+        "its gap is 1%. It is hedged: it values water 25% above what training had found."
+    )
 
 
 def test_a_loss_is_not_called_a_saving(after):

@@ -1,10 +1,10 @@
 // The map of the gas network. It is drawn on plain axes, so it needs no map service.
 
 const FULLNESS = [
-  { below: 0.05, color: "#aab4be", name: "Pipeline full under 5% of the time" },
-  { below: 0.25, color: "#b59ad6", name: "5–25%" },
-  { below: 0.6, color: "#7a4fb5", name: "25–60%" },
-  { below: Infinity, color: "#2f1163", name: "over 60%" },
+  { below: 0.01, color: "#aab4be", name: "Pipeline full under 1% of the time" },
+  { below: 0.1, color: "#b08ade", name: "1–10%" },
+  { below: 0.5, color: "#7a4fb5", name: "10–50%" },
+  { below: Infinity, color: "#2f1163", name: "over 50%" },
 ];
 const MAP_COLORS = { supply: "#7d9440", demand: "#9cc3de", plants: "#e3b448", rationed: "#b3123f" };
 
@@ -27,7 +27,7 @@ function pipeTraces(pipes, frame, widest) {
     const rank = seen.get(pair) ?? 0;
     seen.set(pair, rank + 1);
     const length = Math.hypot(b.x - a.x, b.y - a.y) || 1;
-    const bow = (Math.ceil(rank / 2) * (rank % 2 ? 9 : -9)) / frame.scale / length;
+    const bow = (Math.ceil(rank / 2) * (rank % 2 ? 6 : -6)) / frame.scale / length;
     const at = (t) => ({ x: a.x + t * (b.x - a.x) - 4 * t * (1 - t) * bow * (b.y - a.y), y: a.y + t * (b.y - a.y) + 4 * t * (1 - t) * bow * (b.x - a.x) });
     const path = Array.from({ length: 13 }, (_, i) => at(i / 12));
     const { color } = FULLNESS.find((step) => pipe.full_share < step.below);
@@ -88,12 +88,14 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
         const spot = box([x + cos * (node.radius + gap) + edge(cos) * w, y + sin * (node.radius + gap) + edge(sin) * h], w, h);
         const outside = w * h - overlap(spot, box([panel.width / 2, frame.height / 2], panel.width, frame.height));
         const clash = covered(spot, taken) + outside;
-        return { ...spot, gap, clash, cost: 10 * clash + covered(spot, lines) + 2 * gap };
+        const crossing = gap > 2 ? covered(box([(x + spot.x) / 2, (y + spot.y) / 2], 8), taken) : 0;
+        return { ...spot, gap, clash, cost: 10 * clash + 5 * crossing + 2 * covered(spot, lines) + 2 * gap };
       }),
     );
     const best = spots.reduce((a, b) => (b.cost < a.cost ? b : a));
     if (best.clash > 0.06 * w * h) return [];
     taken.push(best);
+    lines.push(...[0.3, 0.5, 0.7].map((t) => box([x + t * (best.x - x), y + t * (best.y - y)], 8)));
     const text = literal(node.node) + (chance && `<span style="color:${MAP_COLORS.rationed}"><b>${chance}</b></span>`);
     const leader = { ax: best.x - x, ay: best.y - y, arrowhead: 0, arrowwidth: 0.7, standoff: node.radius, arrowcolor: best.gap > 2 ? MUTED : "rgba(0,0,0,0)" };
     return [{ x: node.x, y: node.y, text, font: { size, color: INK }, borderpad: 0, ...leader }];
