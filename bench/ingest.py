@@ -1,10 +1,12 @@
 """Time and memory of reading a case, at one and ten times national size, and of refusing an absurd one.
 
-    python bench/ingest.py
+    python bench/ingest.py          # the whole table
+    python bench/ingest.py PATH     # one case, or one NEWAVE deck
 
 Each row is measured in a new process. Seconds are processor time, without imports; memory is the process's peak.
 """
 
+import importlib
 import random
 import shutil
 import subprocess
@@ -18,6 +20,7 @@ import psutil
 
 from hydrogas_pipeline.case import TABLES, limits, load_case, write_case
 from hydrogas_pipeline.errors import InputError
+from hydrogas_pipeline.newave import import_deck, is_deck
 
 MONTHS = [f"{year}-{month:02}" for year in range(2024, 2029) for month in range(1, 13)]
 BLOCKS = {"heavy": 0.1, "medium": 0.5, "light": 0.4}
@@ -82,11 +85,23 @@ def write_absurd(national: Path, scratch: Path) -> dict[str, Path]:
     for label, (name, text) in files.items():
         cases[label] = Path(shutil.copytree(national, scratch / f"absurd-{len(cases)}"))
         (cases[label] / name).write_text(text)
+    cases["A tree of 10^120 paths"] = tree = Path(shutil.copytree(national, scratch / "tree"))
+    header, row = (tree / "inflow_history.csv").read_text().splitlines()[:2]
+    (tree / "inflow_history.csv").unlink()
+    openings = (f"{k},{2024 + t // 12}-{t % 12 + 1:02}{row[7:]}\n" for t in range(120) for k in range(10))
+    (tree / "inflow_openings.csv").write_text(f"opening,{header}\n" + "".join(openings))
+    (tree / "case.toml").write_text((tree / "case.toml").read_text() + '[simulation]\nsource = "all"\n')
+    cases["A deck whose first file unzips to 500 MB"] = deck = scratch / "deck.zip"
+    write_spaces(deck, "caso.dat", 500)
     cases["A workbook that unzips past the limit"] = bomb = scratch / "bomb.xlsx"
-    with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("xl/sharedStrings.xml", "w") as part:
-        for _ in range(limits.WORKBOOK_BYTES // 10**6 + 1):
-            part.write(b" " * 10**6)
+    write_spaces(bomb, "xl/sharedStrings.xml", limits.WORKBOOK_BYTES // 10**6 + 1)
     return cases
+
+
+def write_spaces(path: Path, entry: str, size_mb: int) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive, archive.open(entry, "w") as part:
+        for _ in range(size_mb):
+            part.write(b" " * 10**6)
 
 
 def peak_mb() -> float:
@@ -98,9 +113,14 @@ def peak_mb() -> float:
 
 
 def measure(path: str) -> None:
+    if from_deck := is_deck(Path(path)):
+        importlib.import_module("hydrogas_pipeline.newave.importer")
     began = time.process_time()
     try:
-        case = load_case(path)
+        with tempfile.TemporaryDirectory() as out:
+            if from_deck:
+                import_deck(Path(path), Path(out), "brazil-gas-2024")
+            case = load_case(out if from_deck else path)
     except InputError as error:
         print(f"{time.process_time() - began:.2f} | | {peak_mb():.0f} | {str(error.problems[0])[:70]} |")
         return

@@ -28,7 +28,7 @@ def check_water(audit: Audit) -> None:
             "initial_storage_hm3",
             lambda row: (
                 f"{quoted(row['plant'])} starts below its minimum storage, and pays for that until it fills; "
-                "the unit is hm³ with dead storage, not a percentage"
+                "if that is not meant, give hm³ counted as the minimum is, not a percentage"
             ),
         )
     if audit.has("evaporation") and audit.has("hydro", "max_area_km2"):
