@@ -168,7 +168,7 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
         "position",
         "Output on gas, average MW",
         [Layer("step", "unconstrained_avg_mw", by="operation"), Layer("points", "avg_mw", by="operation")],
-        x_title="Scenarios, from the highest unconstrained output to the lowest",
+        x_title="Scenarios, from most gas to least",
         selectors=["year"],
         percent="x",
     )

@@ -71,7 +71,7 @@ def _shortfall(run: Run) -> Finding:
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
-    depth = number(worst["when_short_avg_mw"], run.error(worst["when_short_avg_mw_se"]))
+    depth = run.depth(worst)
     figures.append(Figure("Output lost when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst"))
     return figures, (
         f"If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack more "

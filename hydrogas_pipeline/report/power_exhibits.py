@@ -14,7 +14,7 @@ _COMPONENTS = {
     "transmission": "Transmission",
     "spill": "Spill",
     "violation": "Water violations",
-    "gas": "Gas premiums and tolls",
+    "gas": "Gas premiums and contracts",
     "gas_rationing": "Gas rationing",
     "gas_interruption": "Gas interruptions",
 }
@@ -60,7 +60,7 @@ def by_year(run: Run) -> Iterator[Exhibit]:
 
     gas = [
         Column("Chance of a gas shortfall", run.chance),
-        Column("Its depth, average MW", lambda row: number(row["depth"], run.error(row["depth_se"]))),
+        Column("Its depth, average MW", run.depth),
     ]
     yield Table(
         "by-year",
@@ -73,7 +73,7 @@ def by_year(run: Run) -> Iterator[Exhibit]:
         f"JOIN (\n    SELECT year, probability AS risk, probability_low AS risk_low, probability_high AS risk_high\n"
         f"    FROM {run.view('energy_deficit_risk')} AND {here} AND {best}\n) USING (year)\n"
         "LEFT JOIN (\n    SELECT year, probability, probability_low, probability_high,\n"
-        "        when_short_avg_mw AS depth, when_short_avg_mw_se AS depth_se\n"
+        "        when_short_avg_mw, when_short_avg_mw_se\n"
         f"    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year",
         [
             Column("Year", lambda row: run.year_name(row["year"]), "text"),
@@ -168,7 +168,8 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
     yield Chart(
         "generation-mix",
         "How demand is met",
-        "The whole system, averaged over scenarios. Fixed generation is what the plan does not dispatch."
+        "The whole system, averaged over scenarios."
+        + " Fixed generation is what the plan does not dispatch." * any(source[0] == "fixed_mw" for source in mix)
         + " Gas plants count as other thermal: the case has no gas network." * (not run.has_gas),
         f"SELECT * EXCLUDE (run_id, study, plan_month)\nFROM {run.view('generation_mix')}\nORDER BY ALL",
         "year",

@@ -7,7 +7,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.report.words import interval, percent
+from hydrogas_pipeline.report.words import interval, number, percent
 
 Row = dict[str, Any]
 
@@ -18,6 +18,12 @@ IN_OPERATION_ORDER = "operation = 'integrated', operation"
 def quoted(text: str) -> str:
     """An SQL string. The report shows its queries to be run again, so they hold values and not parameters."""
     return "'" + text.replace("'", "''") + "'"
+
+
+def _students_t(samples: int) -> float:
+    from scipy.special import stdtrit
+
+    return round(float(stdtrit(max(samples - 1, 1), 0.975)), 2)
 
 
 class Run:
@@ -73,9 +79,7 @@ class Run:
     @cached_property
     def margin(self) -> float:
         """Standard errors in half a 95% interval: Student's t, since a run may have few scenarios."""
-        from scipy.special import stdtrit
-
-        return round(float(stdtrit(max(self.scenarios - 1, 1), 0.975)), 2)
+        return _students_t(self.scenarios)
 
     def error(self, standard_error: float | None) -> float | None:
         return None if standard_error is None else self.margin * standard_error
@@ -84,6 +88,11 @@ class Run:
         """`19% (17% to 21%)`, from a view's probability and the ends of its interval."""
         ends = f" ({interval(row[f'{prefix}_low'], row[f'{prefix}_high'])})"
         return percent(row[prefix]) + ends * (self.source != "all")
+
+    def depth(self, row: Row) -> str:
+        """A shortfall's mean depth, from `gas_deficit_probability`. Its sample is only the scenarios that are short."""
+        error = (row["when_short_avg_mw_se"] or 0) * _students_t(round(row["probability"] * self.scenarios))
+        return number(row["when_short_avg_mw"], error)
 
     @cached_property
     def areas(self) -> list[str]:

@@ -145,6 +145,12 @@ def test_the_legend_hides_and_shows_a_series(gas_page):
         assert [trace["name"] for trace in traces(gas_page, "srmc-annual")] == shown
 
 
+def test_a_curve_zooms_to_its_highest_scenarios(gas_page):
+    for end in (0.2, 1):
+        gas_page.click("#srmc-distribution input")
+        assert gas_page.locator("#srmc-distribution .plot").evaluate("plot => plot.layout.xaxis.range") == [0, end]
+
+
 def test_an_operation_keeps_its_colour(gas_page):
     every = gas_page.eval_on_selector_all(".plot", "plots => plots.flatMap(plot => plot.data)")
     used = {(trace["meta"]["group"], trace["marker"]["color"]) for trace in every if trace.get("meta", {}).get("group")}

@@ -51,7 +51,7 @@ def after(copy, runs):
 
 def test_the_answer_is_in_the_opening(after):
     answer = after()
-    values = ["19%", "850 ± 98 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
+    values = ["19%", "850 ± 99 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
     assert [(figure.value, figure.doubt) for figure in answer.figures] == [(value, "") for value in values]
     shortfall, price, saving = answer.findings[:3]
     for words in ("is 19%", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):

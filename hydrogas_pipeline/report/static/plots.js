@@ -96,7 +96,7 @@ function xAxis(chart, rows, panel) {
     const step = [1, 2, 3, 6, 12, 24, 60].find((months) => (count / months) * (months < 12 ? 62 : 40) < panel.width - 70) ?? 120;
     Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID, ticklabeloverflow: "allow" });
   } else if (chart.percent === "x") {
-    Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true, ticklabeloverflow: "allow" });
+    Object.assign(more, { tickformat: ".0%", range: [0, panel.share], showgrid: true, ticklabeloverflow: "allow" });
   } else if (count < 8 && chart.x === "iteration") {
     more.dtick = Math.ceil(Math.max(...rows.map((row) => row.iteration)) / 8);
   }
