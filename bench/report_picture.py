@@ -10,9 +10,11 @@ from playwright.sync_api import sync_playwright
 
 DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "report.png"
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
-ONLY_THE_MAP = """
-nav, footer, .prose, .operations, .reading, #by-year, #network h2, #rationing-by-node,
-section:not(#answer, #network) { display: none }
+ONLY_FIGURES_AND_MAP = """
+nav, footer, .findings, aside h3, aside ul, .operations, .reading, #answer .cards, #network h2, #rationing-by-node,
+.source, section:not(#answer, #network) { display: none }
+.prose { display: block; margin-top: 4px }
+.prose aside { padding: 0; border: 0; background: none }
 #network { padding: 0 0 20px }
 """
 
@@ -23,7 +25,7 @@ def main(report: Path, picture: Path = DEFAULT_PICTURE) -> None:
         page = browser.new_page(viewport={"width": 1280, "height": 800}, device_scale_factor=1.25)
         page.goto(report.resolve().as_uri())
         page.wait_for_selector("body[data-drawn]")
-        page.add_style_tag(content=ONLY_THE_MAP)
+        page.add_style_tag(content=ONLY_FIGURES_AND_MAP)
         shot = Image.open(io.BytesIO(page.screenshot(full_page=True)))
     picture.parent.mkdir(parents=True, exist_ok=True)
     shot.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(picture, optimize=True)

@@ -68,7 +68,7 @@ def _land(points: Points) -> list[Points]:
 
 def beside_neighbours(points: Points, edges: list[tuple[int, int]]) -> Points:
     """Fills in the missing (NaN) points: each near its placed neighbours, or else in a row below the network."""
-    points, placed = points.copy(), ~np.isnan(points).any(axis=1)
+    points, placed = points.copy(), ~np.isnan(points.sum(axis=1))
     corner, step = points[placed].min(axis=0), 0.07 * (np.ptp(points[placed], axis=0).max() or 1)
     links = np.zeros((len(points),) * 2, bool)
     for a, b in edges:

@@ -90,8 +90,8 @@ def _cards(section: Section, runs: list[Run]) -> list[dict[str, Any]]:
             if rows or (isinstance(exhibit, Chart) and exhibit.empty):
                 card = {"id": exhibit.id, "exhibit": exhibit, "is_chart": is_chart, "sides": [None] * len(runs)}
                 cards.setdefault(exhibit.id, card)["sides"][position] = _side(exhibit, rows)
-    for card in cards.values():
-        _share_title([side for side in card["sides"] if side])
+    for filled in cards.values():
+        _share_title([side for side in filled["sides"] if side])
     return list(cards.values())
 
 
