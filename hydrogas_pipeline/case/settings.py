@@ -90,7 +90,9 @@ class Training(Section):
     stop: Annotated[Literal["gap", "confidence"], _Word] = Field(
         default="gap", description="`confidence` stops when the lower bound is inside the expected cost's 95% interval"
     )
-    lanes: Whole = Field(default=4, ge=1, le=256, description="Batches of paths in each iteration, and so the most workers of use")
+    lanes: Whole = Field(
+        default=4, ge=1, le=256, description="Batches of paths in each iteration, and so the most workers of use"
+    )
     evaluation_paths: Whole = Field(
         default=200, ge=2, le=limits.SCENARIOS, description="Paths that estimate a policy's cost"
     )
