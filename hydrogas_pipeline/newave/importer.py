@@ -1,15 +1,13 @@
 """From a deck to a case folder, which appears whole and valid or not at all."""
 
-import shutil
-import tempfile
 import textwrap
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 
 from hydrogas_pipeline.case import Case, load_case
-from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
+from hydrogas_pipeline.case.writing import staged
+from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.newave.blocks import blocks_table, read_blocks
 from hydrogas_pipeline.newave.cascade import read_sites
 from hydrogas_pipeline.newave.deck import Deck
@@ -21,7 +19,7 @@ from hydrogas_pipeline.newave.lng import order_ahead
 from hydrogas_pipeline.newave.penalties import water_penalties
 from hydrogas_pipeline.newave.requirements import note_shortfalls
 from hydrogas_pipeline.newave.settings import case_toml
-from hydrogas_pipeline.newave.source import open_source, refusal
+from hydrogas_pipeline.newave.source import open_source
 from hydrogas_pipeline.newave.system import System
 from hydrogas_pipeline.newave.tables import Table
 from hydrogas_pipeline.newave.thermal import ThermalPlant, read_thermal, thermal_table
@@ -32,7 +30,8 @@ NOTES_FILE = "import-notes.md"
 
 def write_deck_as_case(path: Path, out: Path, gas: str | None) -> list[Problem]:
     network = None if gas is None else read_network(gas)
-    with open_source(path) as source, _staged(out) as folder:
+    with open_source(path) as source, staged(out) as folder:
+        folder.mkdir()
         deck = Deck(source)
         thermal = _write_power_system(deck, folder)
         if network is None:
@@ -89,28 +88,6 @@ def _checked(folder: Path) -> Case:
     except InputError as error:
         heading = Problem("import-newave", "the deck and gas network give a case that is not valid, so none is written")
         raise InputError([heading, *error.problems]) from error
-
-
-@contextmanager
-def _staged(out: Path) -> Iterator[Path]:
-    """A hidden folder to write in, whose files move to `out` once all went well."""
-    out = out.resolve()
-    try:
-        if out.exists() and (not out.is_dir() or any(out.iterdir())):
-            raise refusal(str(out), "already exists and is not an empty folder: choose another, or remove it first")
-        nearest = next(folder for folder in (out, *out.parents) if folder.exists())
-        with tempfile.TemporaryDirectory(prefix=".importing-", dir=nearest) as scratch:
-            folder = Path(scratch, "case")
-            folder.mkdir()
-            yield folder
-            if nearest == out:  # it may be someone's working folder, so it is filled and not replaced
-                for file in sorted(folder.iterdir(), key=lambda file: file.name == "case.toml"):
-                    shutil.move(file, out / file.name)
-            else:
-                out.parent.mkdir(parents=True, exist_ok=True)
-                folder.rename(out)
-    except OSError as error:
-        raise HydrogasError(f"cannot write {out}: {error.strerror or error}") from error
 
 
 def _notes_text(deck: Deck, notes: list[Problem]) -> str:
