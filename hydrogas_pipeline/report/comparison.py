@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
-from hydrogas_pipeline.report.words import money, number, percent
+from hydrogas_pipeline.report.words import money, percent, price
 
 Line = tuple[str, str, str, str]
 
@@ -23,7 +23,7 @@ class Measure:
     def text(self, error: float | None) -> str:
         if self.unit == "%":
             return percent(self.value) + (f" ± {percent(error)}" if error else "")
-        return number(self.value, error) if self.unit.endswith("/MWh") else money(self.value, self.unit, error)
+        return price(self.value, error) if self.unit.endswith("/MWh") else money(self.value, self.unit, error)
 
 
 def moved_results(run: Run, other: Run) -> list[Line]:

@@ -85,11 +85,11 @@ def plain(value: object) -> object:
 
 
 def thinned(rows_sql: str, columns: str, curve: str, order: str, points: int = 100) -> str:
-    """A query for about `points` rows of each curve, evenly spaced in rank, with the ten highest and the lowest."""
+    """A query for some rows of each curve: the highest 20, then ever fewer, down to one in each `1 / points` of it."""
     return (
         f"SELECT {columns}\nFROM {rows_sql}\n"
         f"WINDOW curve AS (PARTITION BY {curve}), ranked AS (curve ORDER BY {order})\n"
-        "QUALIFY row_number() OVER ranked <= 10 OR row_number() OVER ranked = count(*) OVER curve\n"
-        f"    OR row_number() OVER ranked % ceil(count(*) OVER curve / {points}) = 0\n"
+        "QUALIFY row_number() OVER ranked = count(*) OVER curve OR row_number() OVER ranked\n"
+        f"    % ceil(least(row_number() OVER ranked / 20, count(*) OVER curve / {points})) = 0\n"
         f"ORDER BY {curve}, {order}"
     )

@@ -60,7 +60,7 @@ def shortfall(run: Run) -> Iterator[Exhibit]:
         "exceedance",
         "Shortfall, average MW",
         [Layer("step", "shortfall_avg_mw", color=_SHORTFALL)],
-        x_title="Probability of a shortfall at least this deep",
+        x_title="Chance of one at least this deep",
         selectors=["year"],
         percent="x",
     )

@@ -6,7 +6,17 @@ from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.report.cautions import cautions, saving_doubts
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Row, Run, quoted
-from hydrogas_pipeline.report.words import STOP_REASONS, counted, interval, listed, money, month_name, number, percent
+from hydrogas_pipeline.report.words import (
+    STOP_REASONS,
+    counted,
+    interval,
+    listed,
+    money,
+    month_name,
+    number,
+    percent,
+    price,
+)
 
 
 @dataclass(frozen=True)
@@ -104,11 +114,11 @@ def _price_of_gas_limits(run: Run) -> Finding:
     if abs(rise) < 0.005:
         text = f"With integrated planning, gas limits leave the marginal cost of power (SRMC) in {area} unchanged."
         return [Figure(label, "None", "in any year, with integrated planning")], text
-    change = f"{'+' * (rise > 0)}{number(rise, error)}"
+    change = f"{'+' * (rise > 0)}{price(rise, error)}"
     text = (
         f"Gas limits move the marginal cost of power (SRMC) in {area} most in {year}: from "
-        f"{number(srmc['unconstrained'])} to {number(srmc['integrated'])} {unit} ({change}) with integrated planning, "
-        f"and to {number(srmc['uncoordinated'])} without it."
+        f"{price(srmc['unconstrained'])} to {price(srmc['integrated'])} {unit} ({change}) with integrated planning, "
+        f"and to {price(srmc['uncoordinated'])} without it."
     )
     doubt = "Within sampling error" if error and abs(rise) <= error else ""
     text += " That change is within sampling error." * bool(doubt)
@@ -144,19 +154,25 @@ def _bottleneck(run: Run) -> Finding:
 
 
 def _deficit(run: Run) -> Finding:
-    order = "round(probability, 9) DESC, expected_unserved_mwh DESC, year, area"
-    worst, label = run.first("energy_deficit_risk", order, f"operation = '{run.best_operation}'"), "Risk of power cuts"
+    def highest(operation: str) -> tuple[Row, str]:
+        order = "round(probability, 9) DESC, expected_unserved_mwh DESC, year, area"
+        row = run.first("energy_deficit_risk", order, f"operation = '{operation}'")
+        return row, f"in {row['area']} in {run.year_name(row['year'])}"
+
+    worst, place = highest(run.best_operation)
     planned = " with integrated planning" * run.has_gas
-    if not worst["probability"]:
-        return [
-            Figure(label, "0%", f"in every area and year; {_sureness(run, worst)}")
-        ], f"No scenario has unserved power demand{planned}."
-    chance, place = percent(worst["probability"]), f"in {worst['area']} in {run.year_name(worst['year'])}"
-    text = f"The risk of unserved power demand{planned} is highest {place}: {run.chance(worst)}"
+    if worst["probability"]:
+        detail = f"{place}, the highest"
+        text = f"The risk of unserved power demand{planned} is highest {place}: {run.chance(worst)}."
+    else:
+        detail, text = "in every area and year", f"No scenario has unserved power demand{planned}."
     if run.has_gas:
-        same = f"operation = 'uncoordinated' AND area = {quoted(worst['area'])} AND year = {worst['year']}"
-        text += f", against {percent(run.first('energy_deficit_risk', 'year', same)['probability'])} without it"
-    return [Figure(label, chance, f"{place}, the highest; {_sureness(run, worst)}")], f"{text}."
+        apart, place = highest("uncoordinated")
+        if apart["probability"]:
+            text += f" Without it the highest risk is {percent(apart['probability'])}, {place}."
+        elif worst["probability"]:
+            text += " Without it no scenario has any."
+    return [Figure("Risk of power cuts", percent(worst["probability"]), f"{detail}; {_sureness(run, worst)}")], text
 
 
 def _cost(run: Run) -> Finding:
@@ -170,10 +186,10 @@ def _cost(run: Run) -> Finding:
 def _price(run: Run) -> Finding:
     area, unit = run.areas[0], f"{run.currency}/MWh"
     high, low = (run.first("srmc_annual", f"srmc {way}, year", f"area = {quoted(area)}") for way in ("DESC", "ASC"))
-    top, year = number(high["srmc"], run.error(high["srmc_se"])), run.year_name(high["year"])
+    top, year = price(high["srmc"], run.error(high["srmc_se"])), run.year_name(high["year"])
     text = f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}"
     if low["year"] != high["year"]:
-        text += f", its dearest year, and {number(low['srmc'])} in {run.year_name(low['year'])}, its cheapest"
+        text += f", its dearest year, and {price(low['srmc'])} in {run.year_name(low['year'])}, its cheapest"
     return [Figure(f"Marginal cost of power in {area}", f"{top} {unit}", f"in {year}, the dearest year")], f"{text}."
 
 

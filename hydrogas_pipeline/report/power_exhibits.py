@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table, thinned
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import number, percent, scale_of
+from hydrogas_pipeline.report.words import number, percent, price, scale_of
 
 WHOLE_SYSTEM = "the whole system"
 
@@ -56,7 +56,7 @@ def by_year(run: Run) -> Iterator[Exhibit]:
 
     def srmc(operation: str) -> Column:
         heading = f"SRMC, {operation}" if run.has_gas else "SRMC"
-        return Column(heading, lambda row: number(row[f"{operation}_srmc"], run.error(row[f"{operation}_se"])))
+        return Column(heading, lambda row: price(row[f"{operation}_srmc"], run.error(row[f"{operation}_se"])))
 
     gas = [
         Column("Chance of a gas shortfall", run.chance),
@@ -111,7 +111,7 @@ def prices(run: Run) -> Iterator[Exhibit]:
         "exceedance",
         unit,
         [Layer("step", "srmc", by="operation")],
-        x_title="Probability of a cost at least this high",
+        x_title="Chance of a cost at least this high",
         selectors=["area", "year"],
         percent="x",
     )

@@ -17,10 +17,10 @@ STOP_REASONS = {
 
 
 def _decimals(value: float, digits: int) -> int:
-    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4) if abs(value) >= _NOISE else 0
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if abs(value) >= _NOISE else 0
 
 
-def number(value: float | None, error: float | None = None) -> str:
+def number(value: float | None, error: float | None = None, most_decimals: int = 4) -> str:
     """Three significant digits, or all whole ones; with an error, down to its second digit: `1,234 ± 56`."""
     if value is None:
         return "–"
@@ -29,8 +29,13 @@ def number(value: float | None, error: float | None = None) -> str:
     decimals = _decimals(value, 3)
     if error and error >= _NOISE:
         decimals = min(_decimals(error, 2), _decimals(max(abs(value), error), 3))
+    decimals = min(decimals, most_decimals)
     text = f"{value:z,.{decimals}f}".replace("-", "−")
     return f"{text} ± {error:,.{decimals}f}" if error and round(error, decimals) else text
+
+
+def price(value: float | None, error: float | None = None) -> str:
+    return number(value, error, most_decimals=2)
 
 
 def scale_of(amount: float) -> tuple[float, str]:

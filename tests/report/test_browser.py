@@ -145,10 +145,10 @@ def test_the_legend_hides_and_shows_a_series(gas_page):
         assert [trace["name"] for trace in traces(gas_page, "srmc-annual")] == shown
 
 
-def test_a_curve_zooms_to_its_highest_scenarios(gas_page):
-    for end in (0.2, 1):
+def test_a_curve_switches_to_a_log_scale(gas_page):
+    for scale in ("log", "linear"):
         gas_page.click("#srmc-distribution input")
-        assert gas_page.locator("#srmc-distribution .plot").evaluate("plot => plot.layout.xaxis.range") == [0, end]
+        assert gas_page.locator("#srmc-distribution .plot").evaluate("plot => plot.layout.xaxis.type") == scale
 
 
 def test_an_operation_keeps_its_colour(gas_page):

@@ -83,6 +83,17 @@ def test_each_caution_is_raised_alone(after, change, words):
     assert words in caution
 
 
+def test_each_operation_gives_its_own_worst_risk_of_power_cuts(after):
+    answer = after(
+        "UPDATE energy_deficit_risk SET probability_low = 0.01, probability_high = 0.03, probability = CASE"
+        " WHEN (operation, area, year) = ('integrated', 'Hills', 2030) THEN 0.02"
+        " WHEN (operation, area, year) = ('uncoordinated', 'Plain', 2031) THEN 0.07 ELSE 0 END"
+    )
+    assert answer.findings[-1].endswith(
+        "in Hills in 2030 (2 months): 2% (1% to 3%). Without it the highest risk is 7%, in Plain in 2031 (2 months)."
+    )
+
+
 def test_a_hedged_policy_says_so(after):
     assert "hedged" not in after().training
     assert after("UPDATE policies SET hedge = 1.25 WHERE operation = 'integrated'").training.endswith(

@@ -6,7 +6,7 @@ import pytest
 
 from hydrogas_pipeline.report.exhibits import plain, thinned
 from hydrogas_pipeline.report.network import beside_neighbours, schematic
-from hydrogas_pipeline.report.words import listed, money, number, percent
+from hydrogas_pipeline.report.words import listed, money, number, percent, price
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,7 @@ from hydrogas_pipeline.report.words import listed, money, number, percent
         (number(float("inf")), "no limit"),
         (money(12_345_678, "BRL", 456_000), "BRL 12.3 ± 0.5 million"),
         (money(-200_000, "BRL", 3_400_000), "BRL −0.2 ± 3.4 million"),
+        (price(0.0867, 0.0028), "0.09"),
         (money(950, "USD"), "USD 950"),
         (percent(0.194), "19%"),
         (percent(0.05), "5%"),
@@ -42,10 +43,12 @@ def test_an_unlimited_value_is_valid_json():
     assert [plain(float("inf")), plain(1 / 3)] == [None, 0.3333333]
 
 
-def test_a_long_curve_keeps_its_worst_ten_and_its_end():
+def test_a_long_curve_keeps_its_worst_twenty_and_its_end():
     rows = "(SELECT k, v FROM range(2) AS a(k), range(2000) AS b(v)) WHERE k = 1"
     kept = [v for (v,) in duckdb.sql(thinned(rows, "v", "k", "v DESC")).fetchall()]
-    assert kept == [*range(1999, 1989, -1), *range(1980, -1, -20)]
+    assert kept[:22] == [*range(1999, 1979, -1), 1978, 1976]
+    assert kept[-80:] == list(range(1580, -1, -20))
+    assert len(kept) < 160 and -np.diff(kept).min() < 40
 
 
 def test_a_chain_of_nodes_is_laid_out_in_order():

@@ -3,7 +3,7 @@
 const REPORT = JSON.parse(document.getElementById("report-data").textContent);
 const choices = { ...REPORT.choices };
 const ROWS_SHOWN = 200;
-const TAIL = 0.2;
+const RARE = 0.01;
 const SELECTOR_NAMES = { region: "Area", under: "Operation" };
 
 /** Text is only ever added as text nodes, so no name from a case can become markup. */
@@ -55,7 +55,7 @@ class Card {
     }));
     this.allRows = this.sides.flatMap((side) => side.rows);
     this.selectors = this.chart.selectors.map((column) => this.addSelector(column));
-    if (this.chart.percent === "x") this.addZoom();
+    if (this.chart.percent === "x") this.addStretch();
     this.part(".source").addEventListener("toggle", () => this.showSource());
   }
 
@@ -77,9 +77,10 @@ class Card {
   }
 
   /** Droughts are rare, so most of what a curve over scenarios has to say is at its left end. */
-  addZoom() {
-    this.zoom = element("input", { type: "checkbox", onchange: () => this.draw() });
-    this.part(".selectors").append(element("label", {}, this.zoom, `Highest ${percent(TAIL)} only`));
+  addStretch() {
+    const checked = this.allRows.some((row) => row[this.chart.x] < RARE);
+    this.stretch = element("input", { type: "checkbox", checked, onchange: () => this.draw() });
+    this.part(".selectors").append(element("label", {}, this.stretch, "Log scale"));
   }
 
   chosen(rows) {
@@ -119,7 +120,7 @@ class Card {
     this.part("h3").textContent = title;
     const panels = this.panels();
     const legend = panels.flatMap(({ side, plot, operation, rows }) => {
-      const room = { width: plot.clientWidth, height: plot.clientHeight, share: this.zoom?.checked ? TAIL : 1 };
+      const room = { width: plot.clientWidth, height: plot.clientHeight, stretched: this.stretch?.checked };
       const panel = { operation, ...room, hidden: this.hidden, allRows: this.allRows, ...side.run };
       const figure = (side.chart.kind === "map" ? mapFigure : plotFigure)(side.chart, rows, panel);
       if (figure.layout.height) plot.style.height = `${figure.layout.height}px`;

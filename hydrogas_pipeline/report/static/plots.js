@@ -96,11 +96,15 @@ function xAxis(chart, rows, panel) {
     const step = [1, 2, 3, 6, 12, 24, 60].find((months) => (count / months) * (months < 12 ? 62 : 40) < panel.width - 70) ?? 120;
     Object.assign(more, { type: "date", dtick: `M${step}`, tickformat: step < 12 ? "%b %Y" : "%Y", showgrid: true, ticks: "outside", tickcolor: GRID, ticklabeloverflow: "allow" });
   } else if (chart.percent === "x") {
-    Object.assign(more, { tickformat: ".0%", range: [0, panel.share], showgrid: true, ticklabeloverflow: "allow" });
+    Object.assign(more, { tickformat: ".0%", range: [0, 1], showgrid: true, ticklabeloverflow: "allow" });
+    if (panel.stretched) {
+      const least = panel.allRows.reduce((low, row) => Math.min(low, row[chart.x] || 1), 0.1);
+      Object.assign(more, { type: "log", range: [Math.log10(0.7 * least), 0], dtick: 1, tickformat: "~%", minor: { showgrid: true, gridcolor: GRID } });
+    }
   } else if (count < 8 && chart.x === "iteration") {
     more.dtick = Math.ceil(Math.max(...rows.map((row) => row.iteration)) / 8);
   }
-  return axis(chart.x_title, more);
+  return axis(chart.x_title + (panel.stretched ? " (log)" : ""), more);
 }
 
 function yAxis(chart, traces) {
