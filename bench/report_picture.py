@@ -1,11 +1,9 @@
 """Remakes the picture of the report in the docs: python bench/report_picture.py REPORT.html [OUT.png]"""
 
-import io
 import shutil
 import sys
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "report.png"
@@ -22,13 +20,11 @@ nav, footer, .findings, aside h3, aside ul, .operations, .reading, #answer .card
 def main(report: Path, picture: Path = DEFAULT_PICTURE) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS)), None))
-        page = browser.new_page(viewport={"width": 1280, "height": 800}, device_scale_factor=1.25)
+        page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.goto(report.resolve().as_uri())
         page.wait_for_selector("body[data-drawn]")
         page.add_style_tag(content=ONLY_FIGURES_AND_MAP)
-        shot = Image.open(io.BytesIO(page.screenshot(full_page=True)))
-    picture.parent.mkdir(parents=True, exist_ok=True)
-    shot.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(picture, optimize=True)
+        page.screenshot(path=picture, full_page=True)
     print(f"{picture}: {picture.stat().st_size / 1000:.0f} kB")
 
 

@@ -7,11 +7,12 @@ from hydrogas_pipeline.report.words import counted, listed, money, number, perce
 
 LARGE_GAP = 0.05
 FEW_SCENARIOS = 100
+NOTABLE_SHARE = 0.1
 
 
 def cautions(run: Run) -> Iterator[str]:
     """The gravest first."""
-    for kind in (_failed_checks, _gaps, _saving, _violations, _non_power_rationing, _sample):
+    for kind in (_failed_checks, _gaps, _saving, _violations, _non_power_rationing, _late_cargoes, _sample):
         yield from kind(run)
 
 
@@ -45,7 +46,7 @@ def _gaps(run: Run) -> Iterator[str]:
     if len(known) < len(policies):
         yield (
             "Planning is risk-averse (CVaR), so the simulated cost is no upper bound and there is no gap to show. "
-            "Judge training by whether the lower bound has levelled off."
+            "Training may be unfinished even if its lower bound has levelled off."
         )
     large, unsure = [], []
     for policy in known:
@@ -97,6 +98,21 @@ def _non_power_rationing(run: Run) -> Iterator[str]:
             f"Firm non-power gas demand is rationed, most in {run.year_name(worst['year'])} and at {node}: in "
             f"{percent(worst['rationing_probability'])} of scenarios, by {number(worst['rationed_mcmd'])} mcmd on "
             "average over all of them. Its cost is part of the expected costs and of what bottlenecks are worth."
+        )
+
+
+def _late_cargoes(run: Run) -> Iterator[str]:
+    if not run.has_gas:
+        return
+    ordering = f"node IN (SELECT node FROM {run.view('monthly_gas_supply')} AND lead_months > 0)"
+    (row,) = run.rows(
+        f"SELECT sum(if({ordering}, shortfall_avg_mw, 0)) / nullif(sum(shortfall_avg_mw), 0) AS share "
+        f"FROM {run.view('gas_node_annual')} AND operation = 'unconstrained' AND year = {run.key_year}"
+    )
+    if (row["share"] or 0) > NOTABLE_SHARE:
+        yield (
+            f"Of the gas shortfall in {run.year_name(run.key_year)}, {percent(row['share'])} falls where gas is "
+            "ordered months ahead. It may be cargoes not ordered in time, and no limit of the network."
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
-from hydrogas_pipeline.report.words import money, percent, price
+from hydrogas_pipeline.report.words import listed, money, percent, price
 
 Line = tuple[str, str, str, str]
 
@@ -79,6 +79,19 @@ def _error_of_change(run: Run, ours: Measure, other: Run, theirs: Measure) -> fl
         pairs = zip(run.rows(ours.by_scenario), other.rows(theirs.by_scenario), strict=True)
         return run.margin * statistics.stdev(a["value"] - b["value"] for a, b in pairs) / math.sqrt(run.scenarios)
     return math.hypot(run.error(ours.standard_error) or 0, other.error(theirs.standard_error) or 0)
+
+
+def how_to_read(run: Run, other: Run) -> str:
+    """What differs in the inputs, in brief, and what the differences in results are."""
+    names = [name for name, _, _ in changed_inputs(run, other)]
+    names = [*names[:4], f"{len(names) - 4} more inputs"] if len(names) > 5 else names
+    text = f"The runs differ in {listed(names)}. " if names else ""
+    if any(run.settings[key] != other.settings[key] for key in ("start", "months", "buffer_months")):
+        text += "They cover different months, so their costs and part years are not like for like. "
+    return (
+        f"{text}A difference is the first run less the second. Its ± covers sampling error only: weigh it against "
+        "both runs' gaps and cautions, below."
+    )
 
 
 def changed_inputs(run: Run, other: Run) -> list[tuple[str, str, str]]:

@@ -47,6 +47,7 @@ class Chart:
     """Columns that the reader filters by. Charts that share one move together."""
     kind: Literal["upright", "sideways", "map"] = "upright"
     percent: Literal["", "x", "y"] = ""
+    from_zero: bool = True
     stacked: bool = False
     by_operation: bool = False
     """One panel for each operation, on the same scale."""

@@ -217,10 +217,11 @@ def flexibility(run: Run) -> Iterator[Exhibit]:
     )
     yield Chart(
         "lng-orders",
-        "Cargoes ordered ahead from {supply}",
+        "Gas ordered ahead: {supply}",
         "An order is placed before the inflows of its arrival month are known, and is paid for even if turned away.",
         "SELECT operation, supply, month, ordered_mcmd, arrived_mcmd - turned_away_mcmd AS used_mcmd,\n"
-        f"    turned_away_mcmd\nFROM {run.view('lng_orders')}\nORDER BY ALL",
+        f"    turned_away_mcmd\nFROM {run.view('lng_orders')}\n"
+        "ORDER BY sum(arrived_mcmd) OVER (PARTITION BY supply) DESC, supply, operation, month",
         "month",
         "Mean, mcmd",
         [

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 from hydrogas_pipeline.report.cautions import cautions, saving_doubts
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Row, Run, quoted
 from hydrogas_pipeline.report.words import (
+    COMPONENTS,
     STOP_REASONS,
     counted,
     interval,
@@ -39,6 +40,8 @@ class Headlines:
     """Each policy's gap and stop reason."""
     cautions: tuple[str, ...]
 
+
+_FEW_CASES = 10
 
 Finding = tuple[list[Figure], str]
 
@@ -81,8 +84,11 @@ def _shortfall(run: Run) -> Finding:
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
-    depth = run.depth(worst)
-    figures.append(Figure("Output lost when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst"))
+    depth, cases = run.depth(worst), round(worst["probability"] * run.scenarios)
+    doubt = f"Only {counted(cases, 'scenario')}" if cases < _FEW_CASES and run.source != "all" else ""
+    figures.append(
+        Figure("Output lost when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst", doubt)
+    )
     return figures, (
         f"If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack more "
         f"than {past} of their gas is {chance} ({sureness}). They then lose {depth} MW on yearly average, and "
@@ -138,9 +144,21 @@ def _saving(run: Run) -> Finding:
         f"In this simulation, planning gas and power together {outcome}: {part} of the "
         f"{money(row['uncoordinated_cost'], run.currency)} that uncoordinated operation is expected to cost."
     )
+    text += _largest_part(run, row["saving"])
     text += " That difference is not established: see the cautions." * bool(doubts)
     label = label if share > 0 else "Extra cost of integrated planning"
     return [Figure(label, amount, f"{part} of expected cost", "Not established" * bool(doubts))], text
+
+
+def _largest_part(run: Run, saving: float) -> str:
+    """A saving made of penalties is not one in fuel, so the reader is told which it is."""
+    parts = run.rows(
+        f"SELECT component, sum(if(operation = 'integrated', -cost, cost)) AS saving "
+        f"FROM {run.view('cost_by_component')} AND operation <> 'unconstrained' GROUP BY ALL ORDER BY component"
+    )
+    top = max(parts, key=lambda part: part["saving"] / saving)
+    name = COMPONENTS.get(top["component"], top["component"]).lower()
+    return f" The largest difference is in {name} ({money(abs(top['saving']), run.currency)})."
 
 
 def _bottleneck(run: Run) -> Finding:

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hydrogas_pipeline.report import gas_exhibits, power_exhibits, trust_exhibits
-from hydrogas_pipeline.report.comparison import changed_inputs, moved_results
+from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
 from hydrogas_pipeline.report.exhibits import Chart, Exhibit, plain
 from hydrogas_pipeline.report.opening import headlines_of
 from hydrogas_pipeline.report.run import OPERATIONS, Row, Run
@@ -60,6 +60,7 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
         scopes=[_scope(run) for run in runs],
         headlines=[headlines_of(run) for run in runs],
         moved_results=moved_results(*runs) if against else [],
+        differences=how_to_read(*runs) if against else "",
         changed_inputs=changed_inputs(*runs) if against else [],
         sections=sections,
         data={

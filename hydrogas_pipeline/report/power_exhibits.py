@@ -4,20 +4,10 @@ from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table, thinned
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import number, percent, price, scale_of
+from hydrogas_pipeline.report.words import COMPONENTS, number, percent, price, scale_of
 
 WHOLE_SYSTEM = "the whole system"
 
-_COMPONENTS = {
-    "thermal": "Thermal generation",
-    "deficit": "Unserved power",
-    "transmission": "Transmission",
-    "spill": "Spill",
-    "violation": "Water violations",
-    "gas": "Gas premiums and contracts",
-    "gas_rationing": "Gas rationing",
-    "gas_interruption": "Gas interruptions",
-}
 _MIX = (
     ("hydro_mw", "Hydro", "#9cc3de"),
     ("fixed_mw", "Fixed generation", "#b9c79a"),
@@ -140,7 +130,7 @@ def water(run: Run) -> Iterator[Exhibit]:
         "water-held-back",
         "Extra energy kept in the reservoirs of {region}",
         "Mean stored energy, less that of unconstrained operation. Above zero, water is held back for the day that "
-        "gas falls short; below it, water has stood in for missing gas.",
+        "gas falls short; below it, water has stood in for missing gas. Unfinished training moves it too.",
         f"SELECT operation, {region[1]} AS region, month, mean_gwh\n"
         "    - max(mean_gwh) FILTER (operation = 'unconstrained') OVER (PARTITION BY area, month) AS extra_gwh\n"
         f"FROM {run.view('stored_energy_fan')}\nQUALIFY operation <> 'unconstrained'\nORDER BY ALL",
@@ -178,7 +168,7 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
         stacked=True,
         by_operation=True,
     )
-    names = "\n".join(f"    WHEN '{component}' THEN '{name}'" for component, name in _COMPONENTS.items())
+    names = "\n".join(f"    WHEN '{component}' THEN '{name}'" for component, name in COMPONENTS.items())
     item = f"CASE component\n{names}\n    ELSE component END AS item"
     yield Chart(
         "cost-by-component",
@@ -219,7 +209,7 @@ def _cost_table(run: Run, item: str) -> Table:
     def column(operation: str) -> Column:
         def text(row: Row) -> str:
             error = run.error(row[f"{operation}_se"])
-            return number(round(row[f"{operation}_cost"] / size, 3), error and round(error / size, 3))
+            return number(row[f"{operation}_cost"] / size, error and error / size, most_decimals=3)
 
         return Column(operation.capitalize() if run.has_gas else "Present value", text)
 

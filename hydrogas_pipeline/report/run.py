@@ -105,7 +105,7 @@ class Run:
     @cached_property
     def key_year(self) -> int:
         """The year to show first: that of the likeliest gas shortfall, else the dearest."""
-        worst = self.first("gas_deficit_probability", "round(probability, 9) DESC, mean_shortfall_avg_mw DESC, year")
+        worst = self.first("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
         if not worst or not worst["max_shortfall_avg_mw"]:
             where = f"operation = '{self.best_operation}' AND area = {quoted(self.areas[0])}"
             worst = self.first("srmc_annual", "srmc DESC, year", where)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from hydrogas_pipeline.report.exhibits import INK, Chart, Column, Exhibit, Layer, Table
 from hydrogas_pipeline.report.power_exhibits import WHOLE_SYSTEM
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Row, Run
-from hydrogas_pipeline.report.words import STOP_REASONS, money, number, percent
+from hydrogas_pipeline.report.words import STOP_REASONS, counted, money, number, percent
 
 _HASH_DIGITS = 16
+_NOTES_SHOWN = 6
 
 
 def trust(run: Run) -> Iterator[Exhibit]:
@@ -47,7 +48,7 @@ def _training(run: Run) -> Iterator[Exhibit]:
     yield Chart(
         "convergence",
         "Convergence of training",
-        "Lines are lower bounds on the risk-adjusted cost. Training is done when they level off."
+        "Lines are lower bounds on the risk-adjusted cost. While they rise, training is unfinished."
         if run.is_risk_averse
         else "Lines are lower bounds, and points are the policy's cost. Training is done when they meet.",
         "SELECT operation, iteration, seconds, lower_bound, expected_cost, 1.96 * expected_cost_se AS margin\n"
@@ -58,6 +59,7 @@ def _training(run: Run) -> Iterator[Exhibit]:
         f"Cost, {run.currency}",
         [Layer("line", "lower_bound", "bound", by="operation"), *([] if run.is_risk_averse else estimate)],
         x_title="Iteration",
+        from_zero=False,
     )
 
 
@@ -139,13 +141,16 @@ def _checks(run: Run) -> Iterator[Exhibit]:
             Column("Of it, water made up", lambda row: number(row["made_up_hm3"])),
         ],
     )
+    assumed = f"SELECT DISTINCT message\nFROM {run.view('warnings')}\nORDER BY ALL"
+    count = len(run.rows(assumed))
     yield Table(
         "assumptions",
-        "What the run had to assume",
+        f"What the run had to assume: {counted(count, 'note')}",
         "",
-        f"SELECT DISTINCT message\nFROM {run.view('warnings')}\nORDER BY ALL",
+        assumed,
         [Column("Note", lambda row: row["message"], "text")],
         wide=True,
+        folded=count > _NOTES_SHOWN,
     )
 
 

@@ -8,6 +8,16 @@ _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 _NOISE = 5e-4
 _MONTHS = "January February March April May June July August September October November December"
 
+COMPONENTS = {
+    "thermal": "Thermal generation",
+    "deficit": "Unserved power",
+    "transmission": "Transmission",
+    "spill": "Spill",
+    "violation": "Water violations",
+    "gas": "Gas premiums and contracts",
+    "gas_rationing": "Gas rationing",
+    "gas_interruption": "Gas interruptions",
+}
 STOP_REASONS = {
     "gap": "reached its target gap",
     "confidence": "stopped on the confidence rule",

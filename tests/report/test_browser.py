@@ -213,6 +213,7 @@ def test_two_runs_stand_side_by_side_on_one_scale(open_report, view):
     assert first == second
     changed = ["risk.cvar_weight", "0.5", "0.0", "simulation.shortfall_threshold", "0.1", "0.05"]
     assert page.locator("#changed-inputs td").all_inner_texts() == changed
+    assert "differ in risk.cvar_weight and simulation.shortfall_threshold." in page.inner_text("#moved-results .note")
     headings = ["Chance that plants lack more than", "averse: 10% of the year's gas", "gas: 5% of the year's gas"]
     assert page.locator("#shortfall-probability :is(h3, h4)").all_inner_texts() == headings
 

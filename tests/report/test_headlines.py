@@ -28,7 +28,7 @@ COPIED = (
     *("settings", "study_years", "monthly_demand", "checks", "gas_bottlenecks", "energy_deficit_risk", "policies"),
     *("operation_costs", "value_of_integration", "water_violations", "cost_by_component", "non_power_rationing"),
     *("gas_deficit_probability", "gas_shortfall_monthly", "gas_node_annual", "srmc_annual", "srmc_gas_effect"),
-    *("scenario_costs", "srmc_distribution", "gas_deficit_duration"),
+    *("scenario_costs", "srmc_distribution", "gas_deficit_duration", "monthly_gas_supply"),
 )
 
 
@@ -74,6 +74,7 @@ def test_the_answer_is_in_the_opening(after):
         ("UPDATE water_violations SET violation_hm3 = 7, probability = 0.1 WHERE plant = 'Up'", "at Up: in 10%"),
         ("UPDATE cost_by_component SET cost = 20 WHERE component = 'violation'", "up to 2% of cost"),
         ("UPDATE non_power_rationing SET rationing_probability = 0.03, rationed_mcmd = 1", "in 3% of scenarios"),
+        ("UPDATE monthly_gas_supply SET node = 'Town' WHERE supply = 'Ship'", "25% falls where gas is ordered"),
         ("UPDATE operation_costs SET scenario_count = 20", "only 20 scenarios"),
         ("UPDATE settings SET value = 'historical' WHERE key = 'simulation.source'", "overlapping"),
     ],
@@ -101,6 +102,14 @@ def test_a_hedged_policy_says_so(after):
     )
 
 
+def test_a_saving_made_of_penalties_says_so(after):
+    answer = after(
+        "UPDATE cost_by_component SET cost = CASE WHEN (operation, component) = ('uncoordinated', 'violation') "
+        "THEN 120e6 WHEN (operation, component) = ('integrated', 'thermal') THEN 70e6 ELSE 0 END"
+    )
+    assert "The largest difference is in water violations (BRL 120 million)." in answer.findings[2]
+
+
 def test_a_loss_is_not_called_a_saving(after):
     answer = after("UPDATE value_of_integration SET saving = -50e6")
     assert "costs BRL 50.0 ± 9.8 million more" in answer.findings[2]
@@ -110,6 +119,7 @@ def test_a_loss_is_not_called_a_saving(after):
 def test_a_doubtful_figure_carries_its_doubt(after):
     answer = after("UPDATE value_of_integration SET gap_cost = 51e6; UPDATE srmc_gas_effect SET srmc_rise_se = 40")
     assert [figure.doubt for figure in answer.figures] == ["", "", "Within sampling error", "Not established"]
+    assert after("UPDATE gas_deficit_probability SET probability = 0.002").figures[1].doubt == "Only 4 scenarios"
 
 
 def test_ample_gas_needs_no_caution(after):

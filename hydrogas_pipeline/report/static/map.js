@@ -81,6 +81,9 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
     const chance = node.rationing_probability > 0 ? ` ${percent(node.rationing_probability)}` : "";
     const [w, h] = [pen.measureText(node.node + chance).width + 6, size + 4];
     const [x, y] = pixel(node);
+    // A name that stands as near to another node could be read as that node's.
+    const others = nodes.filter((other) => other !== node).map((other) => box(pixel(other), 2 * other.radius + 24));
+    const leaderTo = (spot) => [0.3, 0.5, 0.7].map((t) => box([x + t * (spot.x - x), y + t * (spot.y - y)], 8));
     const spots = [2, 14, 28, 46, 68].flatMap((gap) =>
       Array.from({ length: 16 }, (_, i) => {
         const [cos, sin] = [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)];
@@ -88,14 +91,14 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
         const spot = box([x + cos * (node.radius + gap) + edge(cos) * w, y + sin * (node.radius + gap) + edge(sin) * h], w, h);
         const outside = w * h - overlap(spot, box([panel.width / 2, frame.height / 2], panel.width, frame.height));
         const clash = covered(spot, taken) + outside;
-        const crossing = gap > 2 ? covered(box([(x + spot.x) / 2, (y + spot.y) / 2], 8), taken) : 0;
-        return { ...spot, gap, clash, cost: 10 * clash + 5 * crossing + 2 * covered(spot, lines) + 2 * gap };
+        const crossing = gap > 2 ? leaderTo(spot).reduce((sum, part) => sum + covered(part, taken), 0) : 0;
+        return { ...spot, gap, clash, cost: 10 * clash + 3 * crossing + covered(spot, others) + 2 * covered(spot, lines) + 2 * gap };
       }),
     );
     const best = spots.reduce((a, b) => (b.cost < a.cost ? b : a));
     if (best.clash > 0.06 * w * h) return [];
     taken.push(best);
-    lines.push(...[0.3, 0.5, 0.7].map((t) => box([x + t * (best.x - x), y + t * (best.y - y)], 8)));
+    lines.push(...leaderTo(best));
     const text = literal(node.node) + (chance && `<span style="color:${MAP_COLORS.rationed}"><b>${chance}</b></span>`);
     const leader = { ax: best.x - x, ay: best.y - y, arrowhead: 0, arrowwidth: 0.7, standoff: node.radius, arrowcolor: best.gap > 2 ? MUTED : "rgba(0,0,0,0)" };
     return [{ x: node.x, y: node.y, text, font: { size, color: INK }, borderpad: 0, ...leader }];

@@ -83,8 +83,8 @@ function tracesOf(chart, layer, series, panel) {
     trace.line.shape = "vh";
   }
   if (!layer.labelled) return [trace];
-  const labels = { x: trace.x, y: column(layer.high), text: trace.y.map((share) => `<b>${percent(share)}</b>`), textfont: { color: INK } };
-  return [trace, { ...labels, type: "scatter", mode: "text", textposition: "top center", cliponaxis: false, hoverinfo: "skip" }];
+  const labels = { x: trace.x, y: trace.y, text: trace.y.map((share) => `<b> ${percent(share)}</b>`), textfont: { color: INK } };
+  return [trace, { ...labels, type: "scatter", mode: "text", textposition: "top right", cliponaxis: false, hoverinfo: "skip" }];
 }
 
 function xAxis(chart, rows, panel) {
@@ -107,10 +107,14 @@ function xAxis(chart, rows, panel) {
   return axis(chart.x_title + (panel.stretched ? " (log)" : ""), more);
 }
 
+function isAllZero(traces) {
+  return traces.every((trace) => trace.y.every((y) => Math.abs(y) < 1e-6));
+}
+
 function yAxis(chart, traces) {
-  const more = { rangemode: "tozero" };
+  const more = { rangemode: chart.from_zero ? "tozero" : "normal" };
   if (chart.percent === "y") more.tickformat = "~%";
-  if (traces.every((trace) => trace.y.every((y) => Math.abs(y) < 1e-6))) {
+  if (isAllZero(traces)) {
     more.range = [0, 1];
     if (chart.percent === "y") more.range = [0, Math.max(0.05, ...traces.flatMap((trace) => trace.error_y?.array ?? []).filter(Boolean)) * 1.15];
   }
@@ -153,6 +157,10 @@ function plotFigure(chart, rows, panel) {
   };
   if (layout.xaxis.tickformat === "%b %Y") layout.margin.r = 30;
   if (chart.layers.some((layer) => layer.labelled)) layout.margin.t = 22;
+  if (traces.length && isAllZero(traces)) {
+    const text = chart.percent === "y" ? "It happens in no scenario" : "Zero throughout";
+    layout.annotations = [{ text, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, bgcolor: "#fff", borderpad: 6 }];
+  }
   if (chart.kind === "sideways") turnSideways(traces, layout, panel);
   return { traces, layout, legend };
 }
