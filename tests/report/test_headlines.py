@@ -17,7 +17,7 @@ UPDATE water_violations SET violation_hm3 = 0, probability = 0;
 UPDATE cost_by_component SET cost = if(component = 'thermal', 980, 0);
 UPDATE non_power_rationing SET rationing_probability = 0, rationed_mcmd = 0, interruption_probability = 1;
 UPDATE gas_deficit_probability SET probability = if(year = 2031, 0.19, 0.02), probability_low = 0.17,
-    probability_high = 0.21, when_short_avg_mw = 850, when_short_avg_mw_se = 50,
+    probability_high = 0.21, when_short_avg_mw = 850, when_short_avg_mw_se = 100,
     max_shortfall_avg_mw = 2300;
 UPDATE gas_shortfall_monthly SET shortfall_avg_mw = month(month);
 UPDATE gas_node_annual SET shortfall_avg_mw = CASE node WHEN 'City' THEN 3 WHEN 'Town' THEN 1 ELSE 0 END;
@@ -51,7 +51,7 @@ def after(copy, runs):
 
 def test_the_answer_is_in_the_opening(after):
     answer = after()
-    values = ["19%", "850 ± 99 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
+    values = ["19%", "850 ± 197 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
     assert [(figure.value, figure.doubt) for figure in answer.figures] == [(value, "") for value in values]
     shortfall, price, saving = answer.findings[:3]
     for words in ("is 19%", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):

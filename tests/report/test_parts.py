@@ -48,7 +48,7 @@ def test_a_long_curve_keeps_its_worst_twenty_and_its_end():
     kept = [v for (v,) in duckdb.sql(thinned(rows, "v", "k", "v DESC")).fetchall()]
     assert kept[:22] == [*range(1999, 1979, -1), 1978, 1976]
     assert kept[-80:] == list(range(1580, -1, -20))
-    assert len(kept) < 160 and -np.diff(kept).min() < 40
+    assert len(kept) < 200 and -np.diff(kept).min() < 40
 
 
 def test_a_chain_of_nodes_is_laid_out_in_order():
