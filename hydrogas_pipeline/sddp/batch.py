@@ -11,6 +11,8 @@ from hydrogas_pipeline.sddp.simplex import Basis, Lp, Results, solve_batch
 from hydrogas_pipeline.sddp.solver import SolveError, StageSolver
 
 _PERTURBATION = 2e-8
+_WIDE_SPAN = 500
+"""A column with more room than this is perturbed less, since the bound loses perturbation x span."""
 _MOST_ROWS = 600
 """Past this, a dense inverse is slower than HiGHS's sparse factors."""
 
@@ -42,12 +44,12 @@ class BatchSolver:
         cost = np.concatenate(((program.cost + deciding * program.preference) * unit / money, [1.0], np.zeros(rows)))
         lower = np.concatenate((program.lower / unit, [floor / money], -program.row_upper / program.row_unit))
         upper = np.concatenate((program.upper / unit, [np.inf], -program.row_lower / program.row_unit))
-        boxed = np.isfinite(upper - lower) & (np.arange(len(cost)) < columns)
+        weight = (np.arange(len(cost)) < columns) / np.maximum((upper - lower) / _WIDE_SPAN, 1)
         in_cuts, self._cut_states, self._cut_units = program.cut_terms()
         states, state_of = np.append(in_cuts, columns), np.full(len(cost) + len(in_cuts) + 2, -1)
         state_of[states] = np.arange(len(states))
         self._lp = Lp(
-            cost + boxed * _PERTURBATION * (1 + np.random.default_rng(0).random(len(cost))),
+            cost + weight * _PERTURBATION * (1 + np.random.default_rng(0).random(len(cost))),
             *(cost, lower, upper),
             *(by_column.indptr.astype(np.uint32), by_column.indices.astype(np.uint32), by_column.data),
             *(by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32), by_row.data),

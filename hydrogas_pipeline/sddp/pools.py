@@ -1,6 +1,6 @@
 """What training has learnt about each stage: cuts under its future cost, and planes under its whole value."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,48 +8,39 @@ from hydrogas_pipeline.sddp.problem import Noise, Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 _POINTS_KEPT = 2000
-_PLANES_KEPT = 800
+_PLANES_KEPT = 400
 _HEIGHTS_AT_ONCE = 2**16
 
 
 class Stack:
-    """Rows that grow at the end without being copied each time."""
+    """Rows that are added to at the end, of which only the `most` latest may be kept."""
 
-    def __init__(self, width: int) -> None:
-        self._store, self._size = np.empty((0, width)), 0
+    def __init__(self, width: int, most: int | None = None) -> None:
+        self.rows: Floats = np.empty((0, width))
+        self._most = most
 
     def __len__(self) -> int:
-        return self._size
-
-    def __reduce__(self) -> tuple:
-        return Stack, (self._store.shape[1],), {"_store": self.rows, "_size": self._size}
-
-    @property
-    def rows(self) -> Floats:
-        return self._store[: self._size]
+        return len(self.rows)
 
     def extend(self, rows: Floats) -> None:
-        size = self._size + len(rows)
-        if size > len(self._store):
-            grown = np.empty((size + size // 4 + 16, self._store.shape[1]))
-            grown[: self._size] = self.rows
-            self._store = grown
-        self._store[self._size : size] = rows
-        self._size = size
+        dropped = 0 if self._most is None else max(len(self) + len(rows) - self._most, 0)
+        self.rows = np.concatenate((self.rows[dropped:], rows[max(dropped - len(self), 0) :]))
 
-    def truncate(self, size: int) -> None:
-        self._size = size
-
-    def keep(self, which: Indices | slice) -> None:
-        self._store = np.array(self.rows[which])
-        self._size = len(self._store)
+    def keep(self, which: Indices) -> None:
+        self.rows = self.rows[which]
 
 
-@dataclass(frozen=True)
-class Lesson:
-    """Rows to add to a `Pools`, a list of arrays for each of its stacks."""
+class Lesson(NamedTuple):
+    """What was learnt about stage t: a plane from each solve, and a cut for the stage before at each point."""
 
-    rows: list[Floats]
+    t: int
+    planes: Floats
+    points: Floats
+    cuts: Floats
+
+    @classmethod
+    def of_all(cls, lessons: list["Lesson"]) -> "Lesson":
+        return cls(lessons[0].t, *map(np.concatenate, zip(*(lesson[1:] for lesson in lessons), strict=True)))
 
 
 class Pools:
@@ -63,41 +54,24 @@ class Pools:
 
     def __init__(self, problem: Problem) -> None:
         self.cuts = [Stack(problem.cut_width) for _ in problem.programs]
-        self.points = [Stack(problem.cut_width) for _ in problem.programs]
-        self.planes = [Stack(problem.cut_width + len(noise.intercept)) for noise in problem.noises]
+        self.points = [Stack(problem.cut_width, _POINTS_KEPT) for _ in problem.programs]
+        self.planes = [Stack(problem.cut_width + len(noise.intercept), _PLANES_KEPT) for noise in problem.noises]
 
-    @property
-    def _stacks(self) -> list[Stack]:
-        return self.cuts + self.points + self.planes
-
-    def sizes(self) -> list[int]:
-        return [len(stack) for stack in self._stacks]
-
-    def take_back(self, sizes: list[int]) -> Lesson:
-        """Remove, and return, what was added since the pools had these sizes."""
-        lesson = Lesson([stack.rows[size:].copy() for stack, size in zip(self._stacks, sizes, strict=True)])
-        for stack, size in zip(self._stacks, sizes, strict=True):
-            stack.truncate(size)
-        return lesson
-
-    def learn(self, lessons: list[Lesson]) -> None:
-        """Only the latest planes are kept: older ones lie lower, and all of them cost time."""
-        for i, stack in enumerate(self._stacks):
-            stack.extend(np.concatenate([lesson.rows[i] for lesson in lessons]))
-        for planes in self.planes:
-            if len(planes) > _PLANES_KEPT:
-                planes.keep(slice(-_PLANES_KEPT, None))
+    def learn(self, lesson: Lesson) -> None:
+        self.planes[lesson.t].extend(lesson.planes)
+        if lesson.t:
+            self.cuts[lesson.t - 1].extend(lesson.cuts)
+            self.points[lesson.t - 1].extend(lesson.points)
 
     def useful_cuts(self, t: int) -> Indices:
         """The cuts that are highest at one of the recent points. Their number bounds the time that a solve takes."""
         if not len(self.cuts[t]):
             return np.empty(0, np.intp)
-        return np.unique(highest(self.cuts[t].rows, self.points[t].rows[-_POINTS_KEPT:])[0])
+        return np.unique(highest(self.cuts[t].rows, self.points[t].rows)[0])
 
     def prune(self, useful_cuts: list[Indices]) -> None:
         for t, useful in enumerate(useful_cuts):
             self.cuts[t].keep(useful)
-            self.points[t].keep(slice(-_POINTS_KEPT, None))
 
 
 def highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:

@@ -12,7 +12,7 @@ from hydrogas_pipeline.sddp.program import Floats, Program
 
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
-    "threads": 1,
+    "parallel": "off",  # not "threads": HiGHS refuses a count other than that of its first use in the process
     "solver": "simplex",
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # devex: steepest edge recomputes its weights whenever a cut is added

@@ -114,6 +114,7 @@ class Team:
     def __init__(self, hire: Callable[[], list[Member]]) -> None:
         self._hire = hire
         self._members: list[Member] = []
+        self._told: list[Callable[[], Any]] = []
         self._losses = 0
 
     def __enter__(self) -> "Team":
@@ -127,7 +128,8 @@ class Team:
     def start(self, problem: Problem, pools: Pools) -> None:
         self._dismiss()
         self._members = self._hire()
-        self.tell_all("load", problem, pools)
+        for member in self._members:
+            member.submit("load", problem, pools)()
 
     def survive(self, loss: WorkerLostError) -> None:
         """Count a loss, and give up if workers keep dying with no `progressed` in between."""
@@ -138,11 +140,13 @@ class Team:
     def progressed(self) -> None:
         self._losses = 0
 
-    def ask_one(self, method: str) -> Any:
-        return self._members[0].submit(method)()
+    def ask_one(self, method: str, *arguments: Any) -> Any:
+        return self._members[0].submit(method, *arguments)()
 
     def tell_all(self, method: str, *arguments: Any) -> None:
-        for result in [member.submit(method, *arguments) for member in self._members]:
+        """Wait only for the call before: the workers' next task queues up behind this one."""
+        earlier, self._told = self._told, [member.submit(method, *arguments) for member in self._members]
+        for result in earlier:
             result()
 
     def share(self, method: str, count: int, arguments: Callable[[range], tuple]) -> list[Any]:
@@ -185,5 +189,6 @@ class Team:
                 self.survive(loss)
 
     def _dismiss(self) -> None:
+        self._told = []
         while self._members:
             self._members.pop().close()

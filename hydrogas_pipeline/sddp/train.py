@@ -1,4 +1,4 @@
-"""Training: lanes iterate side by side, and after each iteration everyone learns all their lessons, in lane order.
+"""Training: lanes go forward side by side, and come back together, sharing each stage's cuts in lane order.
 
 An iteration depends only on the pools, the seed and its number. So the number of workers, the loss of one and a
 resumed checkpoint all leave the numbers as they are.
@@ -8,21 +8,23 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from hydrogas_pipeline.sddp.checkpoint import Checkpoint
 from hydrogas_pipeline.sddp.estimate import STOP_RULES, Estimate
-from hydrogas_pipeline.sddp.lane import PATHS, Pass
-from hydrogas_pipeline.sddp.paths import Paths, every_path, nested_value, sample
-from hydrogas_pipeline.sddp.pools import Pools
+from hydrogas_pipeline.sddp.forward import Sweep, Visit
+from hydrogas_pipeline.sddp.paths import Paths, every_path, nested_value, sample, tree_size
+from hydrogas_pipeline.sddp.pools import Lesson, Pools
 from hydrogas_pipeline.sddp.problem import Problem, Risk
+from hydrogas_pipeline.sddp.program import Floats
 from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.sddp.team import Team, WorkerLostError
 
 T = TypeVar("T")
 
+_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS, _ITERATIONS_TO_WIDEN = 64, 192, 100, 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
 _HEDGES = (1.15, 1.3, 1.6, 2.0)
@@ -62,6 +64,8 @@ class Training:
     forward: list[tuple[float, float]] = field(default_factory=list)
     """(cost, luck) of the forward paths since the last estimate."""
     next_evaluation_solves: int = 0
+    unpruned: int = 0
+    """Paths since cuts were last pruned."""
     relaxed: bool = True
     """Until the relaxed programs have nothing more to teach."""
     hedge: float = 1.0
@@ -117,6 +121,9 @@ class _Trainer:
                 self._team.progressed()
                 return result
 
+    def _share(self, method: str, count: int, arguments: Callable[[range], tuple]) -> list[Any]:
+        return self._surely(lambda: self._team.share(method, count, arguments))
+
     def _tell(self, method: str, argument: object) -> None:
         """Change the pools here and in the workers. A new team would start from the changed ones."""
         try:
@@ -126,26 +133,44 @@ class _Trainer:
         getattr(self._training.pools, method)(argument)
 
     def _iterate(self) -> None:
-        training, options, team = self._training, self._options, self._team
+        training, options, problem = self._training, self._options, self._problem
         last = training.log[-1] if training.log else Iteration(0, 0.0, 0, -np.inf)
-        number, policy = last.number + 1, Policy(training.relaxed)
-        passes: list[Pass] = self._surely(
-            lambda: team.share("iterate", options.lanes, lambda lanes: (lanes, policy, options.seed, number))
+        sweep = Sweep(options.seed, last.number + 1, self._paths(last.number + 1), training.relaxed)
+        visits: list[Visit] = self._share("forward", options.lanes, lambda lanes: (lanes, sweep))
+        solves = sum(visit.solves for visit in visits)
+        for t in reversed(range(1, problem.stages)):
+            solves += self._backward(sweep, t, [visit.points[t] for visit in visits])
+        lesson, bound = self._surely(lambda: self._team.ask_one("first_stage", sweep.relaxed))
+        self._tell("learn", lesson)
+        training.unpruned += options.lanes * sweep.paths
+        if training.unpruned >= _PATHS_BETWEEN_PRUNINGS:
+            self._tell("prune", self._share("useful_cuts", problem.stages, lambda stages: (stages,)))
+            training.unpruned = 0
+        training.forward += [pair for visit in visits for pair in zip(visit.costs, visit.luck, strict=True)]
+        solves += last.solves + len(lesson.planes)
+        training.log.append(Iteration(sweep.iteration, self._seconds(), solves, max(last.lower_bound, bound)))
+
+    def _backward(self, sweep: Sweep, t: int, points: list[Floats]) -> int:
+        """All lanes learn all of a stage's cuts before the stage before it, which loses far less on the way back."""
+        lesson = Lesson.of_all(
+            self._share("backward", len(points), lambda lanes: (lanes, sweep, t, [points[i] for i in lanes]))
         )
-        self._tell("learn", [done.lesson for done in passes])
-        if number % max(_PATHS_BETWEEN_PRUNINGS // (PATHS * options.lanes), 1) == 0:
-            self._tell("prune", self._surely(lambda: team.share("useful_cuts", self._problem.stages, lambda t: (t,))))
-        training.forward += [pair for done in passes for pair in zip(done.costs, done.luck, strict=True)]
-        solves = last.solves + sum(done.solves for done in passes)
-        bound = max(last.lower_bound, *(done.lower_bound for done in passes))
-        training.log.append(Iteration(number, self._seconds(), solves, bound))
+        self._tell("learn", lesson)
+        return len(lesson.planes)
+
+    def _paths(self, iteration: int) -> int:
+        """For each lane. Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
+        rows = len(self._problem.programs[0].row_unit)
+        widest = _WIDEST_IF_SMALL if rows <= _SMALL_ROWS else _WIDEST
+        return min(round(widest * min(iteration / _ITERATIONS_TO_WIDEN, 1)), tree_size(self._problem.noises))
 
     def _limit_met(self, iteration_s: float) -> str | None:
-        """Time is up when most of another iteration would fall past the limit."""
+        """Time is up when another iteration would end past the limit."""
         last = self._training.log[-1]
         if last.number >= self._options.max_iterations:
             return "max_iterations"
-        return "time_limit" if last.seconds + iteration_s / 2 >= self._options.time_limit_s else None
+        next_s = iteration_s * self._paths(last.number + 1) / self._paths(last.number)
+        return "time_limit" if last.seconds + next_s >= self._options.time_limit_s else None
 
     def _worth_evaluating(self) -> bool:
         """Evaluating is dear, so the forward paths, which cost nothing more, must first say that the rule may be met."""
@@ -162,7 +187,7 @@ class _Trainer:
         hopeful = replace(estimate, standard_error=as_if_evaluated)
         return due and STOP_RULES[options.stop](hopeful, last.lower_bound + estimate.standard_error / 2, options.gap)
 
-    def _simulate(self, policy: Policy, batches: Callable[[], Iterable[Paths]]) -> tuple[np.ndarray, np.ndarray, int]:
+    def _simulate(self, policy: Policy, batches: Callable[[], Iterable[Paths]]) -> tuple[Floats, Floats, int]:
         """Each path's cost and luck, and the solves that they took."""
         traces = self._surely(
             lambda: [trace for _, trace in self._team.follow(policy, batches(), record=False, what="evaluation path")]
@@ -173,7 +198,7 @@ class _Trainer:
     def _evaluate(self, *, final: bool) -> bool:
         """Cost the policy in the full model, on the fixed sample or every path, and say whether the stop rule is met."""
         problem, options, training, last = self._problem, self._options, self._training, self._training.log[-1]
-        bound, solves = max(last.lower_bound, self._surely(lambda: self._team.ask_one("lower_bound"))), 0
+        bound, solves = max(last.lower_bound, self._surely(lambda: self._team.ask_one("first_stage", False))[1]), 0
         if (count := options.evaluation_paths) is None:
             costs, _, solves = self._simulate(Policy(), lambda: every_path(problem.noises, problem.start_lags))
             mean, adjusted = (nested_value(problem.noises, costs, risk) for risk in (Risk(), problem.risk))

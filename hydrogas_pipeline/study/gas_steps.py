@@ -33,7 +33,7 @@ from hydrogas_pipeline.study.tables import warnings
 from hydrogas_pipeline.study.workers import team_for
 
 _FORECAST_PATHS = 50
-_PLAN_ITERATIONS = 20
+_PLAN_ITERATIONS = 8
 _PLAN_GAP_TO_MENTION = 0.05
 
 
