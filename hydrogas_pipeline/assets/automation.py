@@ -44,7 +44,9 @@ def monthly_schedule(cases: Path, day: int, settle_s: float) -> dg.ScheduleDefin
                 reason = f"its input cannot be read ({error})"
             skips.append(record_skip(context.instance, study, month, reason))
             context.log.warning(skips[-1])
-        yield from requests or [dg.SkipReason(" ".join(skips) or f"{cases} holds no study.")]
+        yield from requests
+        if not requests:
+            yield dg.SkipReason(" ".join(skips) or f"{cases} holds no study.")
 
     return coming_plans
 

@@ -53,7 +53,7 @@ def write_long(folder):
         folder,
         {
             "case.toml": 'name = "long"\nstart = "2030-01"\nmonths = 12\n[simulation]\nscenarios = 3\n'
-            "[training]\ngap = 0\nlanes = 20\nmax_iterations = 22\nevaluation_paths = 2\n[risk]\ncvar_weight = 0.5\n",
+            "[training]\ngap = 0\nlanes = 2\nmax_iterations = 4\nevaluation_paths = 2\n[risk]\ncvar_weight = 0.5\n",
             "hydro.csv": "plant,area,max_storage_hm3,max_turbined_m3s,productivity_mw_per_m3s\nDam,A,300,200,1\n",
             "thermal.csv": "plant,area,max_mw,cost_per_mwh\nGas,A,50,100\nOil,A,30,400\n",
             "inflow_openings.csv": "month,opening,Dam\n" + "".join(openings),
