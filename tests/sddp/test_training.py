@@ -1,0 +1,96 @@
+"""Training gives the same numbers however it is run, and its bound is a true one."""
+
+import multiprocessing
+from dataclasses import replace
+
+import pytest
+
+from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.sddp.estimate import Estimate, bound_is_inside, gap_is_small
+from hydrogas_pipeline.sddp.team import InProcess, Team, WorkerLostError, local_members
+from hydrogas_pipeline.sddp.train import Options, train
+from hydrogas_pipeline.study import problems
+from tests.sddp.problems import numbers, problem_of, trained
+from tests.support.random_cases import random_case
+from tests.support.studies import Study
+from tests.support.whole_tree import optimum
+
+
+def test_processes_give_the_same_numbers_though_one_is_killed(problem, undisturbed):
+    killed, before = [], set(multiprocessing.active_children())
+
+    def kill_one(done):
+        if done.number == 1:
+            killed.append((set(multiprocessing.active_children()) - before).pop())
+            killed[0].kill()
+
+    assert numbers(trained(problem, lambda: local_members(2), report=kill_one)) == numbers(undisturbed)
+    assert killed
+    assert set(multiprocessing.active_children()) <= before
+
+
+class Failing(InProcess):
+    """Dies at the given calls, counted over all workers."""
+
+    def __init__(self, calls):
+        super().__init__()
+        self.calls = calls
+
+    def submit(self, method, *arguments):
+        if next(self.calls):
+            raise WorkerLostError("died")
+        return super().submit(method, *arguments)
+
+
+def test_a_loss_at_any_call_leaves_the_numbers_as_they_were(problem, undisturbed):
+    calls = (number % 23 == 22 for number in range(10**6))
+    assert numbers(trained(problem, lambda: [Failing(calls) for _ in range(3)])) == numbers(undisturbed)
+
+
+def test_workers_that_keep_dying_end_the_run(problem):
+    with pytest.raises(HydrogasError, match="died"):
+        trained(problem, lambda: [Failing(iter([False, True]))])
+
+
+def test_training_resumes_from_its_checkpoint(problem, undisturbed, tmp_path):
+    def interrupt(done):
+        if done.number == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        trained(problem, scratch=tmp_path, report=interrupt)
+    seen = []
+    resumed = trained(problem, scratch=tmp_path, report=lambda done: seen.append(done.number))
+    assert seen == [2, 3]
+    assert numbers(resumed) == numbers(undisturbed)
+
+
+def test_a_run_that_stops_on_time_is_replayed_by_its_iteration_count(problem):
+    options = Options(0, 4, 100, 1e-9, "gap", 0.0, 60)
+    with Team(lambda: local_members(1)) as team:
+        timed = train(problem, options, team, None, lambda _done: None)
+    assert timed.stop_reason == "time_limit"
+    assert numbers(timed) == numbers(trained(problem, iterations=len(timed.log)))
+
+
+@pytest.mark.parametrize("seed", range(900, 908))
+def test_pooled_blocks_never_cost_more_and_training_still_reaches_the_optimum(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(problems, "_PLANTS_WORTH_POOLING", 0)
+    blocks = {"having" if seed % 2 else "lacking": ["blocks"]}
+    case = random_case(seed, **blocks).load(tmp_path)
+    operation = "integrated" if case.has_gas else "unconstrained"
+    exact, problem = optimum(case, operation), problem_of(case)
+    with Team(lambda: local_members(1)) as team:
+        options = Options(0, 4, 200, 1e9, "gap", 1e-7, None)
+        pooled = train(replace(problem, programs=problem.relaxed), options, team, None, lambda _done: None)
+    assert pooled.log[-1].lower_bound <= exact + 1e-6 * abs(exact)
+    if "lacking" in blocks:
+        assert pooled.log[-1].lower_bound == pytest.approx(exact, rel=1e-3)  # all but the cost of forced spills
+    Study(case).assert_reaches(operation, exact)
+
+
+def test_the_gap_rule_waits_for_the_upper_limit_and_the_confidence_rule_does_not():
+    estimate = Estimate(100.0, 1.0, 100.0)  # its 95% interval is 98.04 to 101.96
+    assert [gap_is_small(estimate, 97.0, gap) for gap in (0.048, 0.049)] == [False, True]  # 4.96 / 101.96 = 0.0486
+    assert [bound_is_inside(estimate, bound, 0.0) for bound in (98.0, 98.1)] == [False, True]
+    assert not gap_is_small(Estimate(100.0, 0.0, None), 100.0, 0.5)
