@@ -67,7 +67,9 @@ def test_the_first_months_follow_on_from_the_last_recorded_one(tmp_path):
     upper = river(250)
     upper[-1] = 0.4 * SEASON[11]
     drawn = flows(study(tmp_path, upper, upper / 2, ["simulation.scenarios=1000"]), "Upper")
-    assert drawn.mean(axis=0)[:3] / SEASON[:3] == pytest.approx(1 - 0.6 * MEMORY ** np.arange(1, 4), abs=0.06)
+    slope, intercept = np.polyfit(upper[11:-1:12], upper[12::12], 1)
+    assert drawn[:, 0].mean() == pytest.approx(intercept + slope * upper[-1], rel=0.03)
+    assert drawn[:, 0].mean() < 0.65 * SEASON[0] and drawn[:, 12].mean() > 0.9 * SEASON[0]
 
 
 def test_a_record_that_stops_short_of_the_plan_month_is_said_to(tmp_path):
