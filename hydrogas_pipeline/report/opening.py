@@ -79,7 +79,10 @@ def _shortfall(run: Run) -> Finding:
     sureness, deepest = _sureness(run, worst), number(worst["max_shortfall_avg_mw"])
     if not worst["max_shortfall_avg_mw"]:
         figures = [Figure("Chance of a gas shortfall", chance, f"in every year; {sureness}")]
-        return figures, "Power plants get all the gas that they call for, in every scenario."
+        text = "No plant loses output for lack of gas, in any scenario."
+        if run.first("gas_deficit_duration", "year", "made_up_avg_mw > 1e-3"):
+            text += " Gas does fall short at bi-fuel plants, which make it up on their other fuel."
+        return figures, text
     figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {sureness}")]
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
@@ -216,7 +219,8 @@ def _storage(run: Run) -> Finding:
     if not low:
         return [], ""
     share, month = percent(low["p10_gwh"] / low["max_gwh"]), month_name(low["month"])
-    text = f"Reservoirs run lowest in {month}: one scenario in ten ends it with {share} of their energy or less."
+    left = "them at their minimum" if share == "0%" else f"{share} of their energy or less"
+    text = f"Reservoirs run lowest in {month}: at least one scenario in ten ends it with {left}."
     return [Figure("Lowest stored energy, 1 in 10", share, f"of capacity, at the end of {month}")], text
 
 

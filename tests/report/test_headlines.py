@@ -129,6 +129,9 @@ def test_ample_gas_needs_no_caution(after):
     )
     assert [figure.value for figure in answer.figures] == ["0%", "None", "Nothing"]
     assert answer.cautions == ()
+    for made_up_mw in (0, 5):
+        finding = after(f"UPDATE gas_deficit_duration SET made_up_avg_mw = {made_up_mw}").findings[0]
+        assert ("bi-fuel" in finding) == bool(made_up_mw)
 
 
 def test_a_risk_averse_run_shows_no_gap(con, runs):

@@ -84,7 +84,8 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
     // A name that stands as near to another node could be read as that node's.
     const others = nodes.filter((other) => other !== node).map((other) => box(pixel(other), 2 * other.radius + 24));
     const leaderTo = (spot) => [0.3, 0.5, 0.7].map((t) => box([x + t * (spot.x - x), y + t * (spot.y - y)], 8));
-    const spots = [2, 14, 28, 46, 68].flatMap((gap) =>
+    const gaps = panel.width < 450 && !chance ? [2, 14] : [2, 14, 28, 46, 68];
+    const spots = gaps.flatMap((gap) =>
       Array.from({ length: 16 }, (_, i) => {
         const [cos, sin] = [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)];
         const edge = (part) => Math.max(-1, Math.min(1, 1.6 * part)) / 2;
