@@ -160,7 +160,7 @@ def _largest_part(run: Run, saving: float) -> str:
         f"FROM {run.view('cost_by_component')} AND operation <> 'unconstrained' GROUP BY ALL ORDER BY component"
     )
     top = max(parts, key=lambda part: part["saving"] / saving)
-    name = COMPONENTS.get(top["component"], top["component"]).lower()
+    name = COMPONENTS[top["component"]].lower()
     return f" The largest difference is in {name} ({money(abs(top['saving']), run.currency)})."
 
 
