@@ -107,7 +107,7 @@ def _regress(relative: Floats, lags: Floats) -> Floats:
 def _without_gaps(ratios: Floats) -> Floats:
     """[year, plant] with mean 1. A gap takes the ratio of the best-correlated plant recorded in that year."""
     known = ~np.isnan(ratios)
-    years = known.any(axis=1) | ~known.any()
+    years = np.asarray(known.any(axis=1) | ~known.any())
     filled = np.where(known, ratios, 1.0)
     spread = filled - filled.mean(axis=0)
     size = np.linalg.norm(spread, axis=0)

@@ -119,11 +119,11 @@ class Network:
             mcmd[flow] += summed(solved.values[:, columns] * share, node, len(self._nodes))
         mcmd["non_power_mcmd"] += self._demand
         price = solved.duals[:, self._rows] / self.m3_per_mcmd
-        yield "gas_balance", {"node": self._nodes, "price_per_m3": price} | mcmd
+        yield "gas_balance", {"node": self._nodes, "price_per_m3": price, **mcmd}
 
 
 def rationing(nodes: np.ndarray, consumers: np.ndarray, sector: str, **amounts: Floats) -> Table:
     """Rows of `gas_rationing`. An amount that is not given is 0."""
     zero = ("rationed_mcmd", "rationed_mw", "interrupted_mcmd", "switched_mcmd", "alt_fuel_mw")
     names = {"node": nodes, "consumer": consumers, "sector": np.full(len(nodes), sector, dtype=object)}
-    return "gas_rationing", names | dict.fromkeys(zero, np.zeros(len(nodes))) | amounts
+    return "gas_rationing", {**names, **dict.fromkeys(zero, np.zeros(len(nodes))), **amounts}

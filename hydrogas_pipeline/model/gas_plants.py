@@ -46,7 +46,7 @@ def add_burn(network: Network, burners: Burners) -> None:
 def add_calls(network: Network) -> None:
     """The gas check: burnt + rationed = called for. The stage's inputs are the calls, in mcmd.
 
-    Rationing costs a plant the highest deficit cost, or what its other fuel costs extra, unless the case says otherwise.
+    By default rationing costs a plant the highest deficit cost, or what its other fuel costs extra.
     """
     stage, system = network.stage, network.stage.system
     plants = gas_plants(system, stage.t)

@@ -50,7 +50,7 @@ def _add_storage(network: Network) -> None:
     network.feed("storage_mcmd", stores["node"], injected, -1.0)
     kept, given = 1 - stores["boil_off"], np.where(old, 0, stores["initial_mcm"])
     balance = stage.rows(kept * given, kept * given, stage.units.mcm)
-    stage.add(balance, [stock, vented, withdrawn, injected], [[1], [1], [days], [-days]])
+    stage.add(balance, [stock, vented, withdrawn, injected], [[1.0], [1.0], [days], [-days]])
     stage.add_start_state(balance, states, kept * old)
 
     def read(solved: Solved) -> Iterator[Table]:
@@ -121,7 +121,7 @@ def _add_take_or_pay(network: Network) -> None:
     stage.add_start_state(still_owed, owed_states, ~opens * 1.0)
     recoverable, banked = (stage.rows(-np.inf, given_mcm, units.mcm) for _ in range(2))
     stage.add([recoverable, banked], recovered, days)
-    stage.add(banked, [makeup, paid], [[1], [-days]])
+    stage.add(banked, [makeup, paid], [[1.0], [-days]])
     stage.add_start_state([recoverable, banked], makeup_states, old * 1.0)
 
     def read(solved: Solved) -> Iterator[Table]:

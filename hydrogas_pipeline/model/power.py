@@ -79,7 +79,7 @@ class Grid:
                 mw[source] += summed(solved.values[:, columns] * share, flat, size)
         mw["thermal_mw"] += self._must_run.ravel()
         hours = np.tile(self.block_hours, len(case.areas))
-        columns = {
+        table: Rows = {
             "block": np.tile(np.array(case.blocks, dtype=object), len(case.areas)),
             "area": np.repeat(np.array(case.areas, dtype=object), len(case.blocks)),
             "hours": hours,
@@ -88,7 +88,7 @@ class Grid:
             "curtailed_mw": np.maximum(sum(mw.values()) + (self._fixed - self._demand).ravel(), 0),
             "srmc": np.maximum(solved.duals[:, self._rows.ravel()], 0) / np.where(hours > 0, hours, np.inf),
         }
-        yield "area_dispatch", columns | mw
+        yield "area_dispatch", table | mw
 
 
 def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
@@ -104,7 +104,8 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
     keys = np.column_stack((area, block, plants["cost_per_mwh"]))[free]
     _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     first, weight = free[first], np.minimum(headroom[free], 1e15)
-    columns = grid.output("thermal", block[first], np.bincount(group, headroom[free]), plants["cost_per_mwh"][first], 2)
+    most_mw = np.bincount(group, headroom[free]).astype(float)
+    columns = grid.output("thermal", block[first], most_mw, plants["cost_per_mwh"][first], 2)
     grid.feed("thermal_mw", (area[first], block[first]), columns)
     share = weight / np.bincount(group, weight)[group]
 
@@ -119,7 +120,8 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
 def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats) -> Burners:
     """Plants that burn only the gas that reaches them. The minimum is paid for whether or not it is generated:
 
-        cost = cost_per_mwh x (minimum + gas above it) + alt_cost x alt above it + (alt_cost - cost_per_mwh) x alt within it
+        cost = cost_per_mwh x (minimum + gas above it) + alt_cost x alt above it
+             + (alt_cost - cost_per_mwh) x alt within it
         gas within + alt within <= minimum;  gas above + alt above <= maximum - minimum
 
     `alt_cost_per_mwh` is NaN for a plant with one fuel.

@@ -1,6 +1,6 @@
 """What the parts of a month's model share while it is built, and how their results are read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ class Solved:
         return np.where(at_limit, np.maximum(-reduced, 0), 0)
 
 
-Table = tuple[str, dict[str, ArrayLike]]
+Table = tuple[str, Mapping[str, np.ndarray]]
 """A result table's name and columns. A column is by (scenario, thing), or by thing where scenarios agree."""
 Reader = Callable[[Solved], Iterator[Table]]
 

@@ -1,5 +1,6 @@
 """Workers as Ray actors. Ray is an optional extra, so this module is imported only when a run asks for it."""
 
+import logging
 import os
 import pickle
 from collections.abc import Callable
@@ -34,7 +35,8 @@ class _Host:
 
 class RayActor:
     def __init__(self) -> None:
-        self._actor: Any = ray.remote(_Host).options(num_cpus=1, scheduling_strategy="SPREAD").remote()
+        host: Any = ray.remote(_Host)
+        self._actor = host.options(num_cpus=1, scheduling_strategy="SPREAD").remote()
         self.ready = self._actor.ready.remote()
 
     def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
@@ -60,7 +62,7 @@ def ray_members(address: str, most: int) -> list[Member]:
     if not ray.is_initialized():
         os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
         try:
-            ray.init(address, logging_level="error", log_to_driver=False)
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
         except (ConnectionError, ValueError) as error:
             raise HydrogasError(f"No Ray cluster answers at {address}: {error}") from error
     actors = [RayActor() for _ in range(max(1, min(most, int(ray.cluster_resources().get("CPU", 0)))))]

@@ -245,7 +245,7 @@ def _add_slopes(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
 
 @_inlined
 def _violated_cut(lp: Lp, work: _Work, pool: Floats) -> tuple[int, float]:
-    """A cut that lies above the future cost, and by how much. The whole pool is scanned only if the shortlist has none."""
+    """A cut above the future cost, and by how much. The whole pool is scanned only if the shortlist has none."""
     heights, listed = work.heights, len(work.shortlist)
     for k in range(listed):
         heights[k] = work.constants[work.shortlist[k]]
@@ -372,7 +372,7 @@ def _pivot(lp: Lp, basis: Basis, work: _Work, leaving: int, excess: float) -> bo
 @_compiled
 def _optimise(lp: Lp, basis: Basis, work: _Work, pool: Floats) -> bool:
     _correct(lp, basis, work)
-    for _ in range(20 * len(basis.basic) + 200):
+    for _ in range(4 * len(basis.basic) + 100):
         leaving, excess = _most_infeasible(lp, basis, work)
         if leaving < 0:
             cut, height = _violated_cut(lp, work, pool)
@@ -449,6 +449,7 @@ def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, r
         for attempt in range(3):  # as it stands, with a new inverse, and from a cold start
             if attempt == 2:
                 basis.size[0] = 0
+            cold = basis.size[0] == 0
             if live or _invert(lp, basis, work):
                 for row in range(rows):
                     work.rhs[row] = rhs[k, row]
@@ -461,7 +462,7 @@ def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, r
                 else:
                     live, basis.size[0] = False, 0
             results.solved[k] = live
-            if live:
+            if live or cold:
                 break
         failures = 0 if live else failures + 1
         if failures == 3:

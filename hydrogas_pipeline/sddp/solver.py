@@ -102,7 +102,7 @@ class StageSolver:
             rows = np.concatenate((rows, np.arange(self._rows, self._rows + count, dtype=np.int32)))
             lower = np.concatenate((lower, self._cut_bounds(self._cuts)))
             upper = np.concatenate((upper, np.full(count, np.inf)))
-        self._highs.changeRowsBounds(len(rows), rows, lower, upper)
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
     def _cut_bounds(self, cuts: Floats) -> Floats:
         return cuts[:, 0] + cuts[:, 1 + self._states :] @ self._point[1 + self._states :]

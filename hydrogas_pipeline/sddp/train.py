@@ -24,7 +24,9 @@ from hydrogas_pipeline.sddp.team import Team, WorkerLostError
 
 T = TypeVar("T")
 
-_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS, _ITERATIONS_TO_WIDEN = 64, 192, 100, 8
+_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS = 64, 192, 100
+"""Paths in a lane once sweeps have widened, for LPs of more and of fewer than `_SMALL_ROWS` rows."""
+_ITERATIONS_TO_WIDEN = 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
 _HEDGES = (1.15, 1.3, 1.6, 2.0)
@@ -173,7 +175,7 @@ class _Trainer:
         return "time_limit" if last.seconds + next_s >= self._options.time_limit_s else None
 
     def _worth_evaluating(self) -> bool:
-        """Evaluating is dear, so the forward paths, which cost nothing more, must first say that the rule may be met."""
+        """Evaluating is dear, so the forward paths, which come free, must first say that the rule may be met."""
         training, options, last = self._training, self._options, self._training.log[-1]
         due = last.solves >= training.next_evaluation_solves
         if options.evaluation_paths is None:
@@ -196,7 +198,7 @@ class _Trainer:
         return costs, luck, sum(trace.solves for trace in traces)
 
     def _evaluate(self, *, final: bool) -> bool:
-        """Cost the policy in the full model, on the fixed sample or every path, and say whether the stop rule is met."""
+        """Cost the policy in the full model, on the fixed sample or every path. Is the stop rule met?"""
         problem, options, training, last = self._problem, self._options, self._training, self._training.log[-1]
         bound, solves = max(last.lower_bound, self._surely(lambda: self._team.ask_one("first_stage", False))[1]), 0
         if (count := options.evaluation_paths) is None:

@@ -154,5 +154,5 @@ def _forecast(system: System, upstream: Upstream, runtime: Runtime) -> list[Nois
     noises = []
     for t in range(system.horizon):
         openings, opening = np.unique(calls[:, t].round(9), axis=0, return_inverse=True)
-        noises.append(Noise.independent(openings, np.bincount(opening, paths.probabilities)))
+        noises.append(Noise.independent(openings, np.bincount(opening, paths.probabilities).astype(float)))
     return noises

@@ -49,8 +49,9 @@ def check_case(case: Case) -> None:
             if pipeline not in problems:
                 file, line = case.place("pipelines", pipeline=pipeline)
                 message = (
-                    f"no flow can keep the minimum of '{pipeline}' in {case.months[t]:%Y-%m}: it is {short_mcmd:.4g} mcmd "
-                    "short. Supplies must be able to feed it and non-power demand to take it, as plants may be idle"
+                    f"no flow can keep the minimum of '{pipeline}' in {case.months[t]:%Y-%m}: "
+                    f"it is {short_mcmd:.4g} mcmd short. "
+                    "Supplies must be able to feed it and non-power demand to take it, as plants may be idle"
                 )
                 problems[pipeline] = Problem(file, message, line, "min_mcmd")
     if problems:

@@ -19,7 +19,7 @@ def _cut(case: Case, tables: Iterable[str], settings: Iterable[str], **sections:
     for key in settings:
         section, _, name = key.rpartition(".")
         if section:
-            kept.setdefault(section, {})[name] = given[section][name]  # type: ignore[index, union-attr]
+            kept.setdefault(section, {})[name] = given[section][name]  # type: ignore[index]
         else:
             kept[name] = given[name]
     return Case(Settings.model_validate(kept), {name: case.tables[name] for name in tables if name in case.tables})

@@ -1,6 +1,6 @@
 """Turns the arrays of a batch of scenarios into rows of the result tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 import numpy as np
@@ -39,7 +39,7 @@ def scenario_tables(
     }
 
 
-def _long(numbers: np.ndarray, things: int, columns: dict) -> pl.DataFrame:
+def _long(numbers: np.ndarray, things: int, columns: Mapping[str, np.ndarray]) -> pl.DataFrame:
     thing = np.tile(np.arange(things, dtype=np.uint32), len(numbers))
     series = [pl.Series("scenario", np.repeat(numbers, things))]
     for name, values in columns.items():

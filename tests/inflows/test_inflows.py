@@ -33,7 +33,8 @@ def study(folder, upper, lower, settings=(), start="2000-01"):
         "areas.csv": "area\nA\n",
         "demand.csv": "area,mw\nA,300\n",
         "deficit.csv": "segment,depth,cost_per_mwh\n1,1,1000\n",
-        "hydro.csv": "plant,area,downstream,max_turbined_m3s,productivity_mw_per_m3s\nUpper,A,Lower,300,1\nLower,A,,300,1\n",
+        "hydro.csv": "plant,area,downstream,max_turbined_m3s,productivity_mw_per_m3s\n"
+        "Upper,A,Lower,300,1\nLower,A,,300,1\n",
         "inflow_history.csv": "\n".join(["month,Upper,Lower", *rows]).replace("nan", "") + "\n",
     }
     return tables_of(load_case(write_files(folder, files), settings))
