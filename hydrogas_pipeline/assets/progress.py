@@ -13,6 +13,8 @@ def duration_text(seconds: float) -> str:
 
 
 def progress_text(progress: Progress) -> str:
+    if progress.doing:
+        return f"{progress.step}: {progress.doing}"
     if progress.lower_bound is None:
         parts = [f"{progress.done:,} of {progress.total:,} scenarios"]
     else:
@@ -31,7 +33,7 @@ def progress_lines(say: Callable[[str], None], every_s: float) -> Callable[[Prog
 
     def report(progress: Progress) -> None:
         nonlocal step, due
-        if progress.step != step or time.monotonic() >= due:
+        if progress.step != step or progress.doing or time.monotonic() >= due:
             step, due = progress.step, time.monotonic() + every_s
             say(progress_text(progress))
 

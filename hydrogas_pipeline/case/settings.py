@@ -85,7 +85,10 @@ class Training(Section):
     )
     max_iterations: Whole = Field(default=100_000, ge=1, le=10**9, description="Stop after this many iterations")
     time_limit_s: Number = Field(
-        default=600.0, gt=0, allow_inf_nan=True, description="Stop after this long, for each policy"
+        default=600.0,
+        gt=0,
+        allow_inf_nan=True,
+        description="Stop training each policy within this time; costing it comes after",
     )
     stop: Annotated[Literal["gap", "confidence"], _Word] = Field(
         default="gap", description="`confidence` stops when the lower bound is inside the expected cost's 95% interval"

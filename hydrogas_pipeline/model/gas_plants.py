@@ -43,25 +43,41 @@ def add_burn(network: Network, burners: Burners) -> None:
     stage.readers.append(read)
 
 
-def add_calls(network: Network) -> None:
-    """The gas check: burnt + rationed = called for. The stage's inputs are the calls, in mcmd.
+def check_cost_per_m3(system: System, t: int) -> Floats:
+    """Of rationing each plant in the gas check: by default the highest deficit cost, or its other fuel's extra cost."""
+    plants = gas_plants(system, t)
+    extra = np.maximum(plants["alt_fuel_cost_per_mwh"] - plants["cost_per_mwh"], 0)
+    lost_per_mwh = or_default(extra, system.top_deficit_cost_per_mwh)
+    return or_default(plants["deficit_cost_per_m3"], lost_per_mwh / plants["m3_per_mwh"])
 
-    By default rationing costs a plant the highest deficit cost, or what its other fuel costs extra.
+
+def replacement_cost_per_m3(system: System, t: int) -> Floats:
+    """Of making up for each plant: by its other fuel, the dearest other plant or the cheapest deficit, if cheaper.
+
+    No deficit costs less, so an operator who values stored gas at this never withholds it while power is cut.
     """
+    plants, thermal = gas_plants(system, t), system.rows("thermal", t)
+    others = thermal["cost_per_mwh"][~np.isin(thermal["plant"], plants["plant"]) & (thermal["max_mw"] > 0)]
+    deficit = system.rows("deficit", t)["cost_per_mwh"].min(initial=system.top_deficit_cost_per_mwh)
+    dearer = others.max(initial=-np.inf) > plants["cost_per_mwh"]
+    instead = np.fmin(np.where(dearer, others.max(initial=0), np.inf), plants["alt_fuel_cost_per_mwh"])
+    return np.maximum(np.minimum(instead, deficit) - plants["cost_per_mwh"], 0) / plants["m3_per_mwh"]
+
+
+def add_calls(network: Network, cost_per_m3: Floats) -> None:
+    """burnt + rationed = called for, rationing at `cost_per_m3`. The stage's inputs are the calls, in mcmd."""
     stage, system = network.stage, network.stage.system
     plants = gas_plants(system, stage.t)
     call = positions(plants["plant"], system.names("gas_plants", "plant"))
-    alt_cost = plants["alt_fuel_cost_per_mwh"]
-    lost_per_mwh = or_default(np.maximum(alt_cost - plants["cost_per_mwh"], 0), system.top_deficit_cost_per_mwh)
-    cost = or_default(plants["deficit_cost_per_m3"], lost_per_mwh / plants["m3_per_mwh"])
-    burnt, rationed = network.gas("gas", 0, np.inf, 0 * cost), network.gas("gas_rationing", 0, np.inf, cost, 25)
+    burnt = network.gas("gas", 0, np.inf, np.zeros(len(call)))
+    rationed = network.gas("gas_rationing", 0, np.inf, cost_per_m3, 25)
     network.feed("power_mcmd", plants["node"], burnt)
     called = stage.rows(np.zeros(len(call)), 0, stage.units.mcmd)
     stage.add(called, [burnt, rationed])
     stage.add_input(called, call)
 
     def read(solved: Solved) -> Iterator[Table]:
-        mcmd, switches = solved.values[:, rationed], ~np.isnan(alt_cost)
+        mcmd, switches = solved.values[:, rationed], ~np.isnan(plants["alt_fuel_cost_per_mwh"])
         mw = mcmd / mcmd_per_mw(plants)
         yield rationing(
             plants["node"],

@@ -1,12 +1,12 @@
 """Whole months: the dispatch, with or without the gas network, and the gas network alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hydrogas_pipeline.model.gas import Network
-from hydrogas_pipeline.model.gas_plants import add_burn, add_calls, gas_plants
+from hydrogas_pipeline.model.gas_plants import add_burn, add_calls, check_cost_per_m3, gas_plants
 from hydrogas_pipeline.model.gas_states import add_gas_states, gas_states
 from hydrogas_pipeline.model.pooled_water import add_pooled_water
 from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
@@ -14,6 +14,8 @@ from hydrogas_pipeline.model.stage import Reader, Stage, State
 from hydrogas_pipeline.model.system import System, positions, subset
 from hydrogas_pipeline.model.water import add_water, water_states
 from hydrogas_pipeline.sddp.program import Floats, Indices, Program
+
+RationingCost = Callable[[System, int], Floats]
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,13 @@ def dispatch_month(
     return _finish(stage, gas_cuts)
 
 
-def gas_month(system: System, t: int, gas_cuts: Floats | None = None) -> Month:
+def gas_month(
+    system: System, t: int, gas_cuts: Floats | None = None, rationing: RationingCost = check_cost_per_m3
+) -> Month:
     """The gas network alone. Its inputs are what each plant of `gas_plants` calls for, in mcmd."""
     stage = Stage(system, t, gas_states(system), len(system.names("gas_plants", "plant")))
     network = Network(stage)
-    add_calls(network)
+    add_calls(network, rationing(system, t))
     add_gas_states(network)
     return _finish(stage, gas_cuts)
 

@@ -75,14 +75,22 @@ class Training:
 
 
 def train(
-    problem: Problem, options: Options, team: Team, scratch: Path | None, report: Callable[[Iteration], None]
+    problem: Problem,
+    options: Options,
+    team: Team,
+    scratch: Path | None,
+    report: Callable[[Iteration], None],
+    closing: Callable[[], None] = lambda: None,
 ) -> Training:
-    """Train until a limit is met. The log's last entry has the final bound and the estimate on the fixed sample."""
+    """Train until a limit is met. The log's last entry has the final bound and the estimate on the fixed sample.
+
+    That estimate, and the choice of a hedge, come after the limit: `closing` is called as they begin.
+    """
     checkpoint = Checkpoint[Training](scratch)
     training = checkpoint.load() or Training(Pools(problem))
     trainer = _Trainer(problem, options, team, training)
     while training.stop_reason is None:
-        trainer.advance()
+        trainer.advance(closing)
         report(training.log[-1])
         if training.stop_reason is None:
             checkpoint.save_if_due(training)
@@ -95,11 +103,13 @@ class _Trainer:
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
         self._started = False
 
-    def advance(self) -> None:
+    def advance(self, closing: Callable[[], None]) -> None:
         """One iteration, and the decision whether to stop."""
         training, before = self._training, self._seconds()
         self._iterate()
         limit = self._limit_met(self._seconds() - before)
+        if limit:
+            closing()
         if (limit or self._worth_evaluating()) and self._evaluate(final=limit is not None):
             training.stop_reason = self._options.stop
         else:
@@ -207,7 +217,7 @@ class _Trainer:
             estimate = Estimate(mean, 0.0, adjusted)
         else:
             if final and options.may_hedge and problem.risk.neutral:
-                training.hedge, solves = self._choose_hedge(count, bound)
+                training.hedge, solves = self._choose_hedge(max(count // 2, 2), bound)
             costs, luck, more = self._simulate(
                 Policy(hedge=training.hedge),
                 lambda: sample(problem.noises, problem.start_lags, count, [options.seed, 3]),

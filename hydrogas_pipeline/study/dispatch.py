@@ -24,7 +24,9 @@ from hydrogas_pipeline.study.workers import team_for
 
 def dispatch(operation: str, case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     system, inflows = System(case), stored_model(upstream)
-    gas_cuts = stored_cuts(system, upstream, "gas_plan") if operation == "uncoordinated" else None
+    gas_cuts = (
+        stored_cuts(system, upstream, "gas_plan", "gas_plan_uncoordinated") if operation == "uncoordinated" else None
+    )
     months, problem = dispatch_problem(system, inflows, operation != "unconstrained", gas_cuts)
     policy = "policy_integrated" if operation == "integrated" else "policy_unconstrained"
     pools = pools_of(problem, stored_cuts(system, upstream, policy))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.model.gas_plants import check_cost_per_m3, replacement_cost_per_m3
 from hydrogas_pipeline.model.gas_states import gas_states
 from hydrogas_pipeline.model.months import Month, gas_month
 from hydrogas_pipeline.model.system import M3_PER_MCM, System
@@ -35,6 +37,10 @@ from hydrogas_pipeline.study.workers import team_for
 _FORECAST_PATHS = 50
 _PLAN_ITERATIONS = 8
 _PLAN_GAP_TO_MENTION = 0.05
+_PLANS = {
+    "gas_plan_check": (check_cost_per_m3, "the gas check"),
+    "gas_plan_uncoordinated": (replacement_cost_per_m3, "the uncoordinated operation"),
+}
 
 
 def gas_consumption(case: Case, upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
@@ -81,7 +87,7 @@ def _calls(system: System, consumption: pl.DataFrame, first: int, count: int, mo
 def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     """The gas check: each scenario's calls, month by month, on the gas network alone."""
     system, reported = System(case), case.settings.months
-    cuts = stored_cuts(system, upstream, "gas_plan")
+    cuts = stored_cuts(system, upstream, "gas_plan", "gas_plan_check")
     months = [gas_month(system, t, cuts[t] if cuts else None) for t in range(reported)]
     unused = Noise.independent(np.zeros((1, len(system.names("gas_plants", "plant")))), np.ones(1))
     problem = _gas_problem(system, months, [unused] * reported)
@@ -108,30 +114,23 @@ def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frame
     if not (states := gas_states(system)):
         return
     noises = _forecast(system, upstream, runtime)
-    problem = _gas_problem(system, [gas_month(system, t) for t in range(system.horizon)], noises)
     paths = None if tree_size(noises) <= TREE_BATCH else 2 * BATCH
-    options = Options(
-        case.settings.training.seed,
-        4,
-        _PLAN_ITERATIONS,
-        math.inf,
-        "gap",
-        0.01 if paths else 1e-7,
-        paths,
-        may_hedge=False,
-    )
-    training = run_training("gas_plan", problem, options, runtime)
-    for t in range(problem.stages):
-        training.pools.cuts[t].keep(training.pools.useful_cuts(t))
-    yield cut_tables(system, "gas_plan", problem, training.pools, states)
-    last = training.log[-1]
-    if last.estimate and (gap := last.estimate.gap(last.lower_bound) or 0) > _PLAN_GAP_TO_MENTION:
-        yield warnings(
-            [
-                f"The gas operator's plan for storage, contracts and cargoes has a gap of {gap:.0%}: "
-                "the gas check and the uncoordinated operation may use them less well than they could."
-            ]
+    gap = 0.01 if paths else 1e-7
+    options = Options(case.settings.training.seed, 4, _PLAN_ITERATIONS, math.inf, "gap", gap, paths, may_hedge=False)
+    for plan, (rationing, used_by) in _PLANS.items():
+        months = [gas_month(system, t, rationing=rationing) for t in range(system.horizon)]
+        problem = _gas_problem(system, months, noises)
+        training = run_training(
+            "gas_plan", problem, options, replace(runtime, scratch=runtime.scratch and runtime.scratch / plan)
         )
+        for t in range(problem.stages):
+            training.pools.cuts[t].keep(training.pools.useful_cuts(t))
+        yield cut_tables(system, plan, problem, training.pools, states)
+        last = training.log[-1]
+        if last.estimate and (gap := last.estimate.gap(last.lower_bound) or 0) > _PLAN_GAP_TO_MENTION:
+            yield warnings(
+                [f"The plan for gas storage, contracts and cargoes that {used_by} follows has a gap of {gap:.0%}."]
+            )
 
 
 def _forecast(system: System, upstream: Upstream, runtime: Runtime) -> list[Noise]:

@@ -54,7 +54,14 @@ def run_training(step: str, problem: Problem, options: Options, runtime: Runtime
         runtime.report(Progress(step, done.number, options.max_iterations, max(left, 0), done.lower_bound, gap))
 
     with team_for(runtime, options.lanes) as team:
-        return train(problem, options, team, runtime.scratch, report)
+        return train(
+            problem,
+            options,
+            team,
+            runtime.scratch,
+            report,
+            lambda: runtime.report(Progress(step, 0, 0, doing="trained; costing the policy")),
+        )
 
 
 def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime) -> Frames:

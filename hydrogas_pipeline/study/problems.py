@@ -79,9 +79,12 @@ def cut_tables(system: System, operation: str, problem: Problem, pools: Pools, s
     }
 
 
-def stored_cuts(system: System, upstream: Upstream, step: str) -> list[Floats]:
+def stored_cuts(system: System, upstream: Upstream, step: str, operation: str | None = None) -> list[Floats]:
     """Each month's rows (intercept, slopes), the floor first. Empty where the step stored none."""
-    by_month = upstream(step, "cuts").collect().partition_by("month", as_dict=True)
+    stored = upstream(step, "cuts")
+    by_month = (
+        (stored.filter(operation=operation) if operation else stored).collect().partition_by("month", as_dict=True)
+    )
     cuts = []
     for part in [by_month[month,] for month in system.case.months] if by_month else []:
         width = len(part["slopes"][0])

@@ -23,6 +23,8 @@ class Progress:
     seconds_left: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    doing: str | None = None
+    """Work that has no count."""
 
 
 @dataclass(frozen=True)

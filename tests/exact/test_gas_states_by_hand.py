@@ -127,7 +127,7 @@ def test_a_cargo_already_ordered_is_paid_for_even_if_turned_away(tmp_path):
 
 @pytest.mark.parametrize(("premium", "order_mcmd", "cost"), [(0.4, 0.6, 15_000), (3.6, 0, 20_000)])
 def test_the_gas_operator_orders_without_knowing_the_inflow(tmp_path, premium, order_mcmd, cost):
-    """To the gas operator a cargo saves 4 per m³ if February is dry, so 2 on average.
+    """If February is dry a cargo saves 4 per m³ in the gas check and 1.2 in the dispatch: on average, 2 and 0.6.
 
     One who knew the future would order at either price when dry, and at neither when wet.
     """
@@ -135,3 +135,26 @@ def test_the_gas_operator_orders_without_knowing_the_inflow(tmp_path, premium, o
     for operation in ("unconstrained", "uncoordinated"):
         assert study.values("gas_production.produced_mcmd", operation) == [0, order_mcmd] * 2
     assert study.simulated_cost("uncoordinated") == pytest.approx(cost * HOURS, rel=1e-5)
+
+
+def test_the_uncoordinated_operator_does_not_hoard_gas_while_power_is_cut(tmp_path):
+    """The tank holds one month's burn for two dry months with no other plant. Deficit costs 1000 for the first half
+    of the demand and 2000 for the rest, so the best use, 50 MW in each month, costs 5,000 + 50,000 twice."""
+    study = hand_gas_study(
+        tmp_path,
+        [DRY, DRY],
+        thermal="plant,area,max_mw,cost_per_mwh | Gas,A,100,100",
+        deficit="segment,depth,cost_per_mwh | 1,0.5,1000 | 2,0.5,2000",
+        gas_supply="supply,node,max_mcmd | Well,City,0",
+        gas_storage="storage,node,max_mcm,initial_mcm | Tank,City,18,18",
+    )
+    study.assert_optimum("integrated", 2 * 55_000)
+    january, _ = study.rows("thermal_dispatch", "uncoordinated")
+    assert january["generation_mw"] >= 50 - 1e-6
+
+
+def test_the_uncoordinated_operator_orders_no_cargo_that_costs_more_than_the_oil_it_saves(tmp_path):
+    """A cargo costs 1 a m³ and saves 1.2 half the time. The gas check, where it would save 4, does order it."""
+    study = hand_gas_study(tmp_path, [WET, EITHER], gas_supply=f"{TERMINAL} | Ship,City,lng,0.6,1,1")
+    assert study.values("gas_production.ordered_mcmd", "uncoordinated", month=study.case.months[0]) == [0, 0]
+    assert study.values("gas_production.ordered_mcmd", month=study.case.months[0]) == [0.6, 0.6]
