@@ -5,13 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrogas_pipeline.sddp.paths import tree_size
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
-from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.program import Floats, Program
 from hydrogas_pipeline.sddp.simulate import Policy, Solvers, Walk
 
 _FAIR_SHARE = 0.3
+_TILTS = (0.25, 1.25)
+"""The range, over the other paths, of the power of an opening's cost that its odds are multiplied by."""
 _EVEN_ODDS = 0.1
+_SPREAD, _ITERATIONS_AT_FULL_SPREAD = 0.07, 10
+_SMALL_TREE = 10**6
+"""Paths. Up to here a tree can be solved exactly, which takes cuts at exactly the states visited."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +57,13 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
         return Visit(_evenly_filled(problem, count, rng), np.empty(0), np.empty(0), 0)
     walk = Walk(solvers, pools, Policy(sweep.relaxed), count, lambda i: f"{sweep.name(lane)}, path {i + 1}")
     points, fair = [], math.ceil(count * _FAIR_SHARE)
+    tilt = np.append(np.zeros(fair), np.linspace(*_TILTS, count - fair))[:, None]
+    spread = _SPREAD * min(_ITERATIONS_AT_FULL_SPREAD / sweep.iteration, 1) * (tree_size(problem.noises) > _SMALL_TREE)
     for t, noise in enumerate(problem.noises):
-        points.append(walk.points)
+        points.append(_moved(problem.programs[t - 1], walk.points, rng.normal(0, spread, count)) if t else walk.points)
         outlook = walk.outlook()
         excess = np.maximum(outlook - problem.programs[t].least_cost - problem.floors[t], 0)
-        odds = noise.probabilities * (excess + _EVEN_ODDS * excess.mean(axis=1, keepdims=True) + 1e-9)
-        odds[:fair] = noise.probabilities
+        odds = noise.probabilities * (excess + _EVEN_ODDS * excess.mean(axis=1, keepdims=True) + 1e-9) ** tilt
         edges = np.cumsum(odds, axis=1)
         openings = (edges[:, :-1] <= rng.random((count, 1)) * edges[:, -1:]).sum(axis=1)
         walk.count_luck(outlook, openings)
@@ -64,13 +71,26 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
     return Visit(points, walk.costs[:fair], walk.luck[:fair], walk.solves)
 
 
+def _ranges(program: Program) -> tuple[Floats, Floats]:
+    """Each end state's lower limit, and the room above it: none where it has no upper limit."""
+    low, high = program.lower[program.state_columns], program.upper[program.state_columns]
+    return low, np.where(np.isfinite(high), high - low, 0)
+
+
+def _moved(program: Program, points: Floats, shares: Floats) -> Floats:
+    """Points with all stores fuller or emptier by a share of their room. The next policy will stray from this one."""
+    low, room = _ranges(program)
+    state = points[:, 1 : 1 + len(low)]
+    state[:] = np.clip(state + np.outer(shares, room), np.minimum(low, state), np.maximum(low + room, state))
+    return points
+
+
 def _evenly_filled(problem: Problem, count: int, rng: np.random.Generator) -> list[Floats]:
     """Points from all stores empty to all full. With no cuts yet, a policy would only ever visit empty ones."""
     state, lags, points = np.tile(problem.start_state, (count, 1)), np.tile(problem.start_lags, (count, 1)), []
     for program, noise in zip(problem.programs, problem.noises, strict=True):
         points.append(np.column_stack((np.ones(count), state, lags)))
-        low, high = program.lower[program.state_columns], program.upper[program.state_columns]
-        shares = (np.arange(count) + rng.random(count)) / count
-        state = low + np.outer(shares, np.where(np.isfinite(high), high - low, 0))
+        low, room = _ranges(program)
+        state = low + np.outer((np.arange(count) + rng.random(count)) / count, room)
         lags = noise.next_lags(lags, noise.openings[noise.draw(rng.random(count))] * noise.scale(lags))
     return points

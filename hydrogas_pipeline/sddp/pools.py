@@ -7,7 +7,7 @@ import numpy as np
 from hydrogas_pipeline.sddp.problem import Noise, Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
-_POINTS_KEPT = 2000
+_POINTS_KEPT, _POINTS_KEPT_IF_NARROW, _NARROW = 2000, 4000, 50
 _PLANES_KEPT = 400
 _HEIGHTS_AT_ONCE = 2**16
 
@@ -54,7 +54,8 @@ class Pools:
 
     def __init__(self, problem: Problem) -> None:
         self.cuts = [Stack(problem.cut_width) for _ in problem.programs]
-        self.points = [Stack(problem.cut_width, _POINTS_KEPT) for _ in problem.programs]
+        points = _POINTS_KEPT_IF_NARROW if problem.cut_width <= _NARROW else _POINTS_KEPT
+        self.points = [Stack(problem.cut_width, points) for _ in problem.programs]
         self.planes = [Stack(problem.cut_width + len(noise.intercept), _PLANES_KEPT) for noise in problem.noises]
 
     def learn(self, lesson: Lesson) -> None:
