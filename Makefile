@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install lock bench-peer bench-scaling
+.PHONY: run test lint install lock check-wheel bench-peer bench-scaling
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -16,6 +16,11 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 install: .venv/.runtime
+
+check-wheel: .venv/.dev
+	rm -rf dist
+	$(BIN)/uv build --quiet --wheel
+	.ci/check-install dist/*.whl
 
 bench-peer: .venv/.dev
 	$(BIN)/python bench/peer.py $(ARGS)

@@ -33,14 +33,28 @@ class _Host:
             return error
 
 
-class RayActor:
+class _Parcels:
+    """What goes to every actor is stored once, and the nodes fetch it for themselves."""
+
     def __init__(self) -> None:
+        self._last: tuple[Any, ...] = (object(),)
+        self._reference: Any = None
+
+    def of(self, arguments: tuple[Any, ...]) -> Any:
+        if list(map(id, arguments)) != list(map(id, self._last)):
+            self._last, self._reference = arguments, ray.put(pickle.dumps(arguments, protocol=5))
+        return self._reference
+
+
+class RayActor:
+    def __init__(self, parcels: _Parcels) -> None:
+        self._parcels = parcels
         host: Any = ray.remote(_Host)
         self._actor = host.options(num_cpus=1, scheduling_strategy="SPREAD").remote()
         self.ready = self._actor.ready.remote()
 
     def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
-        reference = self._actor.call.remote(method, pickle.dumps(arguments, protocol=5))
+        reference = self._actor.call.remote(method, self._parcels.of(arguments))
 
         def result() -> Any:
             try:
@@ -65,7 +79,8 @@ def ray_members(address: str, most: int) -> list[Member]:
             ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
         except (ConnectionError, ValueError) as error:
             raise HydrogasError(f"No Ray cluster answers at {address}: {error}") from error
-    actors = [RayActor() for _ in range(max(1, min(most, int(ray.cluster_resources().get("CPU", 0)))))]
+    parcels = _Parcels()
+    actors = [RayActor(parcels) for _ in range(max(1, min(most, int(ray.cluster_resources().get("CPU", 0)))))]
     references = [actor.ready for actor in actors]
     ray.wait(references, timeout=_START_TIMEOUT_S)
     ready, _ = ray.wait(references, num_returns=len(references), timeout=_START_TIMEOUT_S / 8)

@@ -40,7 +40,8 @@ class Lesson(NamedTuple):
 
     @classmethod
     def of_all(cls, lessons: list["Lesson"]) -> "Lesson":
-        return cls(lessons[0].t, *map(np.concatenate, zip(*(lesson[1:] for lesson in lessons), strict=True)))
+        planes, points, cuts = map(np.concatenate, zip(*(lesson[1:] for lesson in lessons), strict=True))
+        return cls(lessons[0].t, planes[-_PLANES_KEPT:], points, cuts)
 
 
 class Pools:

@@ -24,9 +24,10 @@ from hydrogas_pipeline.sddp.team import Team, WorkerLostError
 
 T = TypeVar("T")
 
-_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS = 64, 192, 100
-"""Paths in a lane once sweeps have widened, for LPs of more and of fewer than `_SMALL_ROWS` rows."""
+_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS = 256, 768, 100
+"""Paths in all lanes once sweeps have widened, for LPs of more and of fewer than `_SMALL_ROWS` rows."""
 _ITERATIONS_TO_WIDEN = 8
+_LEAST_IN_A_LANE = 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
 _HEDGES = (1.15, 1.3, 1.6, 2.0)
@@ -164,17 +165,16 @@ class _Trainer:
 
     def _backward(self, sweep: Sweep, t: int, points: list[Floats]) -> int:
         """All lanes learn all of a stage's cuts before the stage before it, which loses far less on the way back."""
-        lesson = Lesson.of_all(
-            self._share("backward", len(points), lambda lanes: (lanes, sweep, t, [points[i] for i in lanes]))
-        )
-        self._tell("learn", lesson)
-        return len(lesson.planes)
+        lessons = self._share("backward", len(points), lambda lanes: (lanes, sweep, t, [points[i] for i in lanes]))
+        self._tell("learn", Lesson.of_all(lessons))
+        return sum(len(lesson.planes) for lesson in lessons)
 
     def _paths(self, iteration: int) -> int:
         """For each lane. Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
         rows = len(self._problem.programs[0].row_unit)
         widest = _WIDEST_IF_SMALL if rows <= _SMALL_ROWS else _WIDEST
-        return min(round(widest * min(iteration / _ITERATIONS_TO_WIDEN, 1)), tree_size(self._problem.noises))
+        paths = round(widest * min(iteration / _ITERATIONS_TO_WIDEN, 1) / self._options.lanes)
+        return min(max(paths, _LEAST_IN_A_LANE), tree_size(self._problem.noises))
 
     def _limit_met(self, iteration_s: float) -> str | None:
         """Time is up when another iteration would end past the limit."""

@@ -1,0 +1,106 @@
+"""How time and memory grow with workers, cuts and scenarios, and what a cluster would have to carry.
+
+    make bench-scaling ARGS="[CASE]"
+
+Workers and traffic are measured on CASE, by default the bundled one; cuts and scenarios on the bundled case.
+"""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import replace
+
+import psutil
+from training import UNLIMITED, compile_simplex, problem_of, trained
+
+import hydrogas_pipeline
+from hydrogas_pipeline.bundled import BUNDLED_CASE
+from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.sddp.problem import Problem
+from hydrogas_pipeline.sddp.team import Team
+from hydrogas_pipeline.sddp.train import train
+from hydrogas_pipeline.sddp.worker import Worker
+
+QUICK_END = {"evaluation_paths": 2, "may_hedge": False}
+FIRST, LAST = 2, 4
+"""The iterations timed are those after FIRST, which has started the workers, up to LAST."""
+
+
+class Metered:
+    """A worker in this process that counts its seconds and the bytes that would travel."""
+
+    def __init__(self) -> None:
+        self.worker, self.used = Worker(), Counter()
+
+    def submit(self, method: str, *arguments):
+        kind = {"learn": "by every worker", "prune": "by every worker", "first_stage": "serial"}.get(method, "shared")
+        sent = pickle.dumps(arguments)
+        arguments, started = pickle.loads(sent), time.perf_counter()
+        result = getattr(self.worker, method)(*arguments)
+        self.used[f"s {kind}"] += time.perf_counter() - started
+        self.used[f"MB {kind}"] += (len(sent) + len(pickle.dumps(result))) / 1e6
+        return lambda: result
+
+    def close(self) -> None:
+        pass
+
+
+def workers(problem: Problem) -> None:
+    member, marks = Metered(), {}
+    with Team(lambda: [member]) as team:
+        options = replace(UNLIMITED, max_iterations=LAST, **QUICK_END)
+        one = train(problem, options, team, None, lambda done: marks.update({done.number: member.used.copy()})).log
+    two = trained(problem, 2, max_iterations=LAST, **QUICK_END).log
+    one_s, two_s = (log[LAST - 1].seconds - log[FIRST - 1].seconds for log in (one, two))
+    print(f"Iterations {FIRST + 1} to {LAST}: one worker {one_s:.1f} s, two {two_s:.1f} s: {one_s / two_s:.2f} times")
+    used = marks[LAST] - marks[FIRST]
+    used["s serial"] = one_s - used["s shared"] - used["s by every worker"]
+    print("  " + ", ".join(f"{amount:.2f} {name}" for name, amount in sorted(used.items())))
+
+
+def cuts(problem: Problem) -> None:
+    log = trained(problem, 2, max_iterations=25, **QUICK_END).log
+    for last in (12, 24):
+        seconds = (log[last - 1].seconds - log[last - 4].seconds) / 3
+        print(f"Iteration {last}, after {log[last - 1].solves:,} LPs: {seconds:.1f} s (mean of three)")
+
+
+def scenarios() -> None:
+    with tempfile.TemporaryDirectory() as warehouse:
+        for count in (100, 200, 2000):  # the first run trains the policies that the others reuse
+            settings = ["training.max_iterations=3", "training.evaluation_paths=20", f"simulation.scenarios={count}"]
+            command = [sys.executable, "-m", "hydrogas_pipeline", "run", "--workers", "2", "--warehouse", warehouse]
+            run = psutil.Popen(
+                command + [f"--set={setting}" for setting in settings],
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            peak_mb = peak_memory_mb(run)
+            sql = "SELECT sum(seconds) FROM lineage WHERE asset LIKE 'dispatch%' OR asset = 'gas_rationing'"
+            seconds = hydrogas_pipeline.query(sql, warehouse=warehouse).item()
+            if count > 100:
+                print(f"{count:,} scenarios: {seconds:.1f} s to simulate, {peak_mb:.0f} MB for the whole run")
+
+
+def peak_memory_mb(run: psutil.Popen) -> float:
+    peak = 0
+    while run.poll() is None:
+        try:
+            peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children(recursive=True))))
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(0.25)
+    if run.returncode:
+        sys.exit(f"{' '.join(run.args)} failed")
+    return peak / 1e6
+
+
+if __name__ == "__main__":
+    chosen = problem_of(load_case(sys.argv[1] if sys.argv[1:] else BUNDLED_CASE))
+    compile_simplex(chosen)
+    workers(chosen)
+    cuts(problem_of(load_case(BUNDLED_CASE, ["months=25", "buffer_months=0", "scale.demand=1.2"])))
+    scenarios()
