@@ -20,15 +20,11 @@ NORTHEAST = ["Bahia", "Sergipe-Alagoas", "Pernambuco", "Guamaré", "Ceará"]
 
 WORTH = """
 WITH outcome AS (
-    SELECT study, scenario, cost, short, srmc
-    FROM (SELECT study, scenario, cost / 1e6 AS cost FROM scenario_costs WHERE operation = 'integrated')
-    JOIN (
-        SELECT study, scenario, (sum(rationed_mcmd - switched_mcmd) > 0.05 * sum(demand_mcmd))::INT AS short
-        FROM gas_rationing WHERE operation = 'unconstrained' AND sector = 'power' AND year(month) = {year}
-        GROUP BY ALL
-    ) USING (study, scenario)
-    JOIN (FROM srmc_distribution WHERE operation = 'integrated' AND area = 'NE' AND year = {year})
-        USING (study, scenario)
+    SELECT study, scenario, cost / 1e6 AS cost, is_short::INT AS short, srmc
+    FROM scenario_costs
+    JOIN srmc_distribution USING (study, operation, scenario)
+    JOIN gas_deficit_duration USING (study, year, scenario)
+    WHERE operation = 'integrated' AND area = 'NE' AND year = {year}
 ), change AS (
     SELECT after.study, after.cost - before.cost AS cost, after.short - before.short AS short,
         after.srmc - before.srmc AS srmc

@@ -77,7 +77,8 @@ def main() -> None:
     last, cost = cobre["iterations"][-1], cobre["expected_cost"]
     print(
         f"Cobre, {last['seconds']:.0f} s: {last['lp_solves']:,} LPs, bound {last['lower_bound'] / BILLION:.2f}, "
-        f"cost {cost / BILLION:.2f} ± {cobre['expected_cost_se'] / BILLION:.2f}, gap {1 - last['lower_bound'] / cost:.1%}",
+        f"cost {cost / BILLION:.2f} ± {cobre['expected_cost_se'] / BILLION:.2f}, "
+        f"gap {1 - last['lower_bound'] / cost:.1%}",
         flush=True,
     )
     compile_simplex(problem)
