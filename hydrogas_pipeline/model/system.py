@@ -40,6 +40,8 @@ class Units:
     hm3: float
     mcmd: float
     money: float
+    tie: float = 2e-6
+    """A nudge in the solver's units, in which the dearest deficit costs 1000."""
 
     @property
     def mcm(self) -> float:
@@ -47,7 +49,7 @@ class Units:
 
     def nudge(self, unit: float) -> float:
         """A cost for each `unit` that settles ties: well above the solver's tolerance, far below any real price."""
-        return 2e-6 * self.money / unit
+        return self.tie * self.money / unit
 
 
 class System:
