@@ -15,8 +15,6 @@ from hydrogas_pipeline.model.system import System, positions, subset
 from hydrogas_pipeline.model.water import add_water, water_states
 from hydrogas_pipeline.sddp.program import Floats, Indices, Program
 
-_MANY_PLANTS = 20
-
 RationingCost = Callable[[System, int], Floats]
 
 
@@ -37,10 +35,6 @@ class Month:
         }
 
 
-def is_large(system: System) -> bool:
-    return len(system.plants) >= _MANY_PLANTS
-
-
 def dispatch_states(system: System, with_gas: bool) -> list[State]:
     return water_states(system) + (gas_states(system) if with_gas else [])
 
@@ -53,8 +47,7 @@ def dispatch_month(
     Without the network gas is unlimited, so a bi-fuel plant simply runs on its cheaper fuel.
     `gas_cuts` value the gas states apart from the policy's own cuts. A `pooled` month serves only to make cuts.
     """
-    coarse = is_large(system) and not pooled and system.case.settings.simulation.source != "all"
-    stage = Stage(system, t, dispatch_states(system, with_gas), to_lateral.shape[1], coarse=coarse)
+    stage = Stage(system, t, dispatch_states(system, with_gas), to_lateral.shape[1])
     turbines = (add_pooled_water if pooled else add_water)(stage, to_lateral)
     thermal, on_gas = system.rows("thermal", t), gas_plants(system, t)
     gas_plant = positions(thermal["plant"], on_gas["plant"])

@@ -1,7 +1,7 @@
 """What the parts of a month's model share while it is built, and how their results are read."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,6 @@ from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.program import Builder, Floats, Indices, Program
-
-_COARSE_TIE = 2e-4
-"""With a hundred turbines in three blocks, most pivots go to near-ties. Settling them this firmly is four times as
-fast, and moves a price by a few millionths of the dearest deficit cost."""
 
 
 class State(NamedTuple):
@@ -48,11 +44,9 @@ Reader = Callable[[Solved], Iterator[Table]]
 class Stage(Builder):
     """Month t's program under construction."""
 
-    def __init__(self, system: System, t: int, states: list[State], inputs: int, *, coarse: bool = False) -> None:
+    def __init__(self, system: System, t: int, states: list[State], inputs: int) -> None:
         super().__init__(len(states), inputs, system.units.money)
         self.system, self.t, self.units = system, t, system.units
-        if coarse:
-            self.units, self.jitter = replace(self.units, tie=_COARSE_TIE), _COARSE_TIE / 2
         self.hours, self.days = system.hours(t), system.days(t)
         self.state = {(kind, name): i for i, (kind, name, _) in enumerate(states)}
         self.readers: list[Reader] = []

@@ -40,8 +40,6 @@ class Units:
     hm3: float
     mcmd: float
     money: float
-    tie: float = 2e-6
-    """A nudge in the solver's units, in which the dearest deficit costs 1000."""
 
     @property
     def mcm(self) -> float:
@@ -49,7 +47,7 @@ class Units:
 
     def nudge(self, unit: float) -> float:
         """A cost for each `unit` that settles ties: well above the solver's tolerance, far below any real price."""
-        return self.tie * self.money / unit
+        return 2e-6 * self.money / unit
 
 
 class System:

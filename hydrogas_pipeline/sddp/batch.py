@@ -48,10 +48,8 @@ class BatchSolver:
         in_cuts, self._cut_states, self._cut_units = program.cut_terms()
         states, state_of = np.append(in_cuts, columns), np.full(len(cost) + len(in_cuts) + 2, -1)
         state_of[states] = np.arange(len(states))
-        random = np.random.default_rng(0).random(len(cost))
-        cost += deciding * program.jitter * weight * (1 + random)
         self._lp = Lp(
-            cost + weight * _PERTURBATION * (1 + random),
+            cost + weight * _PERTURBATION * (1 + np.random.default_rng(0).random(len(cost))),
             *(cost, lower, upper),
             *(by_column.indptr.astype(np.uint32), by_column.indices.astype(np.uint32), by_column.data),
             *(by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32), by_row.data),

@@ -20,8 +20,6 @@ class Program:
     cost: Floats
     preference: Floats
     """Added to `cost` when the policy decides, never in a bound or a reported cost."""
-    jitter: float
-    """How much a deciding solver may add to each cost at random, in its own units."""
     constant: float
     lower: Floats
     upper: Floats
@@ -95,7 +93,7 @@ class Builder:
         self._columns, self._rows = _Axis(5), _Axis(3)
         self._matrix, self._shift = _Entries(), _Entries()
         self.state_columns, self._debt_columns = np.full((2, states), -1, np.intp)
-        self.constant = self.jitter = 0.0
+        self.constant = 0.0
 
     def columns(
         self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, cost: ArrayLike = 0.0, preference: ArrayLike = 0.0
@@ -128,7 +126,6 @@ class Builder:
         return Program(
             cost=cost,
             preference=preference,
-            jitter=self.jitter,
             constant=self.constant,
             lower=lower,
             upper=upper,

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.model.months import Month, dispatch_month, is_large
+from hydrogas_pipeline.model.months import Month, dispatch_month
 from hydrogas_pipeline.model.stage import State
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.pools import Pools
@@ -15,6 +15,8 @@ from hydrogas_pipeline.sddp.program import Floats
 from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.study.results import RESULTS, Frames, conform
 from hydrogas_pipeline.study.step import Upstream
+
+_PLANTS_WORTH_POOLING = 20
 
 
 def problem_of(system: System, months: list[Month], noises: list[Noise], start_lags: Floats, risk: Risk) -> Problem:
@@ -45,7 +47,7 @@ def dispatch_problem(
 
 def training_problem(system: System, inflows: InflowModel, with_gas: bool) -> Problem:
     _, problem = dispatch_problem(system, inflows, with_gas)
-    if not is_large(system):
+    if len(system.plants) < _PLANTS_WORTH_POOLING:
         return problem
     months = (dispatch_month(system, t, inflows.to_lateral, with_gas, pooled=True) for t in range(system.horizon))
     return replace(problem, relaxed=[month.program for month in months])

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.model import months
 from hydrogas_pipeline.sddp.estimate import Estimate, bound_is_inside, gap_is_small
 from hydrogas_pipeline.sddp.team import InProcess, Team, WorkerLostError, local_members
 from hydrogas_pipeline.sddp.train import Options, train
+from hydrogas_pipeline.study import problems
 from tests.sddp.problems import numbers, problem_of, trained
 from tests.support.random_cases import random_case
 from tests.support.studies import Study
@@ -75,7 +75,7 @@ def test_a_run_that_stops_on_time_is_replayed_by_its_iteration_count(problem):
 
 @pytest.mark.parametrize("seed", range(900, 908))
 def test_pooled_blocks_never_cost_more_and_training_still_reaches_the_optimum(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(months, "_MANY_PLANTS", 0)
+    monkeypatch.setattr(problems, "_PLANTS_WORTH_POOLING", 0)
     blocks = {"having" if seed % 2 else "lacking": ["blocks"]}
     case = random_case(seed, **blocks).load(tmp_path)
     operation = "integrated" if case.has_gas else "unconstrained"
