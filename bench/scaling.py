@@ -25,6 +25,7 @@ from hydrogas_pipeline.sddp.train import train
 from hydrogas_pipeline.sddp.worker import Worker
 
 QUICK_END = {"evaluation_paths": 2, "may_hedge": False}
+SIMULATIONS = ("dispatch_unconstrained", "dispatch_uncoordinated", "dispatch_integrated", "gas_rationing")
 FIRST, LAST = 2, 4
 """The iterations timed are those after FIRST, which has started the workers, up to LAST."""
 
@@ -79,10 +80,11 @@ def scenarios() -> None:
                 stderr=subprocess.DEVNULL,
             )
             peak_mb = peak_memory_mb(run)
-            sql = "SELECT sum(seconds) FROM lineage WHERE asset LIKE 'dispatch%' OR asset = 'gas_rationing'"
-            seconds = hydrogas_pipeline.query(sql, warehouse=warehouse).item()
+            spent_s = dict(hydrogas_pipeline.query("SELECT asset, seconds FROM lineage", warehouse=warehouse).rows())
+            simulating_s = sum(spent_s[asset] for asset in SIMULATIONS)
             if count > 100:
-                print(f"{count:,} scenarios: {seconds:.1f} s to simulate, {peak_mb:.0f} MB for the whole run")
+                print(f"{count:,} scenarios: {simulating_s:.1f} s to simulate, {spent_s['marts']:.1f} s for the views")
+                print(f"  {peak_mb:.0f} MB for the whole run")
 
 
 def peak_memory_mb(run: psutil.Popen) -> float:

@@ -1,5 +1,6 @@
 """What a reader must know before acting on a run's numbers."""
 
+import math
 from collections.abc import Iterator
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run
@@ -12,7 +13,7 @@ NOTABLE_SHARE = 0.1
 
 def cautions(run: Run) -> Iterator[str]:
     """The gravest first."""
-    for kind in (_failed_checks, _gaps, _saving, _violations, _non_power_rationing, _late_cargoes, _sample):
+    for kind in (_failed_checks, _gaps, _surprise, _saving, _violations, _non_power_rationing, _late_cargoes, _sample):
         yield from kind(run)
 
 
@@ -63,6 +64,20 @@ def _gaps(run: Run) -> Iterator[str]:
         )
     if unsure:
         yield f"Training's estimate of its own cost is noisy: the gap may be as large as {listed(unsure)}."
+
+
+def _surprise(run: Run) -> Iterator[str]:
+    """The gap is measured on training's own openings, and says nothing of inflows beyond them."""
+    row = run.first("operation_costs", "operation", "operation = 'unconstrained'")
+    policy = run.first("policies", "operation", "operation = 'unconstrained'")
+    if not row or not policy or row["cost_se"] is None or (expected := policy["expected_cost"]) <= 0:
+        return
+    excess, error = row["cost"] - expected, math.hypot(row["cost_se"], policy["expected_cost_se"] or 0)
+    if excess > max(3 * error, NOTABLE_SHARE * expected):
+        yield (
+            f"The scenarios cost {percent(excess / expected)} more than training expected: they are harder than "
+            "its openings, so the policy may be poorer than its gap says. More inflows.openings may help."
+        )
 
 
 def _saving(run: Run) -> Iterator[str]:
