@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install lock check-wheel bench-peer bench-scaling
+.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
 
-test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+test: .venv/.dev  ## its many subprocesses start far sooner from cached bytecode
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -16,6 +16,8 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 install: .venv/.runtime
+
+install-dev: .venv/.dev
 
 check-wheel: .venv/.dev
 	rm -rf dist
@@ -41,5 +43,5 @@ $(BIN)/uv:
 	touch $@
 
 .venv/.dev: .venv/.runtime
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint requirements.lock --editable ".[ray]" --group dev
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock --editable ".[ray]" --group dev
 	touch $@

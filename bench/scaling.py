@@ -71,7 +71,7 @@ def cuts(problem: Problem) -> None:
 
 def scenarios() -> None:
     with tempfile.TemporaryDirectory() as warehouse:
-        for count in (100, 200, 2000):  # the first run trains the policies that the others reuse
+        for count in (10, 100, 1000):  # the first run trains the policies that the others reuse
             settings = ["training.max_iterations=3", "training.evaluation_paths=20", f"simulation.scenarios={count}"]
             command = [sys.executable, "-m", "hydrogas_pipeline", "run", "--workers", "2", "--warehouse", warehouse]
             run = psutil.Popen(
@@ -82,7 +82,7 @@ def scenarios() -> None:
             peak_mb = peak_memory_mb(run)
             spent_s = dict(hydrogas_pipeline.query("SELECT asset, seconds FROM lineage", warehouse=warehouse).rows())
             simulating_s = sum(spent_s[asset] for asset in SIMULATIONS)
-            if count > 100:
+            if count > 10:
                 print(f"{count:,} scenarios: {simulating_s:.1f} s to simulate, {spent_s['marts']:.1f} s for the views")
                 print(f"  {peak_mb:.0f} MB for the whole run")
 

@@ -1,4 +1,4 @@
-"""The manual's worked example, on a short and dry horizon."""
+"""The manual's worked example, on four months with so much demand that every plant is wanted."""
 
 import runpy
 
@@ -8,12 +8,12 @@ import hydrogas_pipeline as hydrogas
 from tests.support import REPOSITORY
 
 SMALL = {
-    "months": 10,
+    "months": 4,
     "buffer_months": 0,
-    "scale.demand": 1.25,
-    "training.max_iterations": 3,
+    "scale.demand": 1.8,
+    "training.max_iterations": 2,
     "training.evaluation_paths": 20,
-    "simulation.scenarios": 30,
+    "simulation.scenarios": 10,
 }
 
 

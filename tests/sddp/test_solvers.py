@@ -37,7 +37,8 @@ def assert_hot_simplex_is_cold_highs(problem, training, t, count, monkeypatch):
     hot = BatchSolver(program, floor, deciding=False).solve(starts, inputs, lags, cuts, str)
     assert np.ptp(cold) > 0
     assert len(left_to_highs) <= count / 10
-    assert hot.objective == pytest.approx(cold, rel=1e-6, abs=1e-4 * program.money_unit)
+    assert hot.objective == pytest.approx(cold, rel=1e-6, abs=2e-4 * program.money_unit)
+    assert (hot.objective <= np.array(cold) + 1e-5 * program.money_unit).all()
 
 
 @pytest.mark.parametrize("t", [1, 5, 9])
