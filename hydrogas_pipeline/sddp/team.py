@@ -128,8 +128,8 @@ class Team:
     def start(self, problem: Problem, pools: Pools) -> None:
         self._dismiss()
         self._members = self._hire()
-        for member in self._members:
-            member.submit("load", problem, pools)()
+        for loaded in [member.submit("load", problem, pools) for member in self._members]:
+            loaded()
 
     def survive(self, loss: WorkerLostError) -> None:
         """Count a loss, and give up if workers keep dying with no `progressed` in between."""

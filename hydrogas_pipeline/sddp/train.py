@@ -106,6 +106,8 @@ class _Trainer:
 
     def advance(self, closing: Callable[[], None]) -> None:
         """One iteration, and the decision whether to stop."""
+        if not self._started:  # first, since the time that it takes says nothing of the next iteration's
+            self._surely(lambda: None)
         training, before = self._training, self._seconds()
         self._iterate()
         limit = self._limit_met(self._seconds() - before)
