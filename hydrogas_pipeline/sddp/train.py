@@ -183,7 +183,8 @@ class _Trainer:
         last = self._training.log[-1]
         if last.number >= self._options.max_iterations:
             return "max_iterations"
-        next_s = iteration_s * self._paths(last.number + 1) / self._paths(last.number)
+        widening = self._paths(last.number + 1) / self._paths(last.number)
+        next_s = iteration_s * (widening if last.number > 1 else 1)  # the first also builds the solvers
         return "time_limit" if last.seconds + next_s >= self._options.time_limit_s else None
 
     def _worth_evaluating(self) -> bool:
