@@ -62,6 +62,14 @@ def _gaps(run: Run) -> Iterator[str]:
             f"Training has not converged: the gap to the best possible cost is {listed(large)}. "
             "Prices and probabilities may move with more training."
         )
+    for policy in known:
+        open_cost = policy["expected_cost"] - (policy["fixed_cost"] or 0)
+        if policy["gap"] > 0.01 and (share := policy["gap"] * policy["expected_cost"] / max(open_cost, 1)) > 0.5:
+            yield (
+                f"Leaving out costs that no decision changes, the {policy['operation']} policy's gap is "
+                f"{percent(min(share, 1))}. Its water values and prices are probably far too low: do not rely on them."
+            )
+            break
     if unsure:
         yield f"Training's estimate of its own cost is noisy: the gap may be as large as {listed(unsure)}."
 

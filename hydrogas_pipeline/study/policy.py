@@ -78,13 +78,13 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
         training.stop_reason = "time_limit"
     states = dispatch_states(system, with_gas) + lag_states(system, inflows)
     return (
-        _log_tables(operation, training)
+        _log_tables(operation, training, problem.constant)
         | cut_tables(system, operation, problem, training.pools, states)
         | {"water_value_curves": _water_value_curves(system, operation, problem, training)}
     )
 
 
-def _log_tables(operation: str, training: Training) -> Frames:
+def _log_tables(operation: str, training: Training, fixed_cost: float) -> Frames:
     def cost(estimate: Estimate | None) -> tuple[float | None, float | None]:
         if estimate is None:
             return None, None
@@ -93,7 +93,16 @@ def _log_tables(operation: str, training: Training) -> Frames:
     last = training.log[-1]
     assert last.estimate is not None
     outcome = (last.lower_bound, *cost(last.estimate), last.estimate.risk_adjusted, last.estimate.gap(last.lower_bound))
-    policy = (operation, *outcome, last.number, last.solves, last.seconds, training.stop_reason, training.hedge)
+    policy = (
+        operation,
+        *outcome,
+        last.number,
+        last.solves,
+        last.seconds,
+        training.stop_reason,
+        training.hedge,
+        fixed_cost,
+    )
     log = [(operation, i.number, i.seconds, i.solves, i.lower_bound, *cost(i.estimate)) for i in training.log]
     return {
         name: pl.DataFrame(rows, RESULTS[name].schema, orient="row")
@@ -134,7 +143,7 @@ def _same_policy(system: System, upstream: Upstream, gas_costs: Floats) -> Frame
     from_month = np.cumsum((weights * gas_costs)[::-1])[::-1]
     later = dict(zip(system.case.months, np.append(from_month[1:], 0) / weights, strict=True))
     tables = {name: upstream("policy_unconstrained", name).collect() for name in POLICY_TABLES}
-    costs = pl.col("^(lower_bound|expected_cost|risk_adjusted_cost)$") + from_month[0]
+    costs = pl.col("^(lower_bound|expected_cost|risk_adjusted_cost|fixed_cost)$") + from_month[0]
     scale = pl.max_horizontal(pl.col("risk_adjusted_cost").abs(), pl.col("lower_bound").abs(), 1.0)
     gap = (pl.col("risk_adjusted_cost") - pl.col("lower_bound")) / scale
     tables["policies"] = tables["policies"].with_columns(costs).with_columns(gap=gap)

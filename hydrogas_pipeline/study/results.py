@@ -66,10 +66,11 @@ RESULTS: dict[str, Result] = {
     "inflows": Result("scenario month plant inflow_m3s", "Lateral inflows."),
     "policies": Result(
         "operation lower_bound expected_cost expected_cost_se risk_adjusted_cost gap iterations lp_solves seconds "
-        "stop_reason hedge",
+        "stop_reason hedge fixed_cost",
         "How each policy's training ended. `stop_reason` is gap, confidence, max_iterations or time_limit. "
         "Under CVaR `gap` is NULL unless every path is simulated. The policy decides with its cuts "
-        "multiplied by `hedge`, which is above 1 only where they had not converged and that lowered the cost.",
+        "multiplied by `hedge`, which is above 1 only where they had not converged and that lowered the cost. "
+        "`fixed_cost` is the part of the costs that no decision changes.",
     ),
     "convergence": Result(
         "operation iteration seconds lp_solves lower_bound expected_cost expected_cost_se",

@@ -11,7 +11,7 @@ from hydrogas_pipeline.report.run import Run
 # A run that deserves no caution, and whose figures are round.
 CLEAN = """
 UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap', hedge = 1;
-UPDATE policies SET expected_cost = 1e9;
+UPDATE policies SET expected_cost = 1e9, fixed_cost = 0;
 UPDATE operation_costs SET scenario_count = 2000, cost = 1e9, cost_se = 0;
 UPDATE value_of_integration SET saving = 50e6, saving_se = 5e6, uncoordinated_cost = 1e9, gap_cost = 10e6;
 UPDATE water_violations SET violation_hm3 = 0, probability = 0;
@@ -68,6 +68,7 @@ def test_the_answer_is_in_the_opening(after):
     [
         ("UPDATE policies SET gap = 0.12 WHERE operation = 'integrated'", "best possible cost is 12% (integrated)."),
         ("UPDATE policies SET expected_cost_se = expected_cost / 10", "may be as large as 21%"),
+        ("UPDATE policies SET gap = 0.04, fixed_cost = 0.95e9", "unconstrained policy's gap is 80%"),
         ("UPDATE operation_costs SET cost = 1.2e9", "cost 20% more than training expected"),
         ("UPDATE value_of_integration SET saving_se = 30e6", "sampling error (up to BRL 58.8 million) could"),
         ("UPDATE value_of_integration SET gap_cost = 51e6", "unfinished training (a gap of BRL 51.0 million) could"),
