@@ -21,6 +21,9 @@ _VIOLATED = 1e-6
 _LEAST_PIVOT = 1e-7
 _ZERO = 1e-13
 _SHORTLIST = 32
+_APART = 64
+"""Spare entries after each work array. Compiled loops fall back to scalar code for arrays that lie close together,
+which sums in another order: the last digit would depend on where memory happened to be free."""
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
 _inlined = njit(inline="always", error_model="numpy")
@@ -431,10 +434,11 @@ def solve_batch(lp: Lp, basis: Basis, pool: Floats, rhs: Floats, lags: Floats, r
 
     `pool` has a column for each cut, laid out as a row of `basis.cuts`.
     """
-    most, variables, rows, states = len(basis.basic), len(basis.move), rhs.shape[1], len(lp.states)
+    most, variables, rows, states = len(basis.basic), len(basis.move) + _APART, rhs.shape[1], len(lp.states)
+    inverse, most = np.empty((most + _APART // 8, (most + 7) // 8 * 8 | 8)), most + _APART
     listed = _SHORTLIST if pool.shape[1] > 4 * _SHORTLIST else 0
     work = _Work(
-        *(np.empty((most, (most + 7) // 8 * 8 | 8)), np.empty(most), np.empty(variables), np.empty(variables)),
+        *(inverse, np.empty(most), np.empty(variables), np.empty(variables)),
         *(np.empty(variables), np.empty(most), np.empty(most), np.empty(most), np.empty(variables)),
         *(np.empty(variables + 1, np.intp), np.empty(pool.shape[1]), np.empty(pool.shape[1])),
         *(np.arange(listed), np.ascontiguousarray(pool[:, :listed])),

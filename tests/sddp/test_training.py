@@ -1,10 +1,13 @@
 """Training gives the same numbers however it is run, and its bound is a true one."""
 
 import multiprocessing
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
 
+from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.sddp.estimate import Estimate, bound_is_inside, gap_is_small
 from hydrogas_pipeline.sddp.team import InProcess, Team, WorkerLostError, local_members
@@ -94,3 +97,12 @@ def test_the_gap_rule_waits_for_the_upper_limit_and_the_confidence_rule_does_not
     assert [gap_is_small(estimate, 97.0, gap) for gap in (0.048, 0.049)] == [False, True]  # 4.96 / 101.96 = 0.0486
     assert [bound_is_inside(estimate, bound, 0.0) for bound in (98.0, 98.1)] == [False, True]
     assert not gap_is_small(Estimate(100.0, 0.0, None), 100.0, 0.5)
+
+
+def test_workers_agree_to_the_last_digit_on_a_tiny_lp(tmp_path):
+    """Its arrays are small enough to lie side by side in memory, differently in each process."""
+    subprocess.run([sys.executable, "-m", "hydrogas_pipeline", "init", tmp_path / "case"], check=True)
+    case = load_case(tmp_path / "case")
+    power = {name: rows for name, rows in case.tables.items() if not name.startswith(("gas", "pipe", "lng", "take"))}
+    tiny = problem_of(Case(case.settings, power))
+    assert numbers(trained(tiny, lambda: local_members(2))) == numbers(trained(tiny))
