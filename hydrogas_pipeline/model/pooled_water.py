@@ -8,7 +8,8 @@ import numpy as np
 
 from hydrogas_pipeline.model.stage import Stage
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR
-from hydrogas_pipeline.model.water import Balances, Turbines, shortfalls
+from hydrogas_pipeline.model.turbines import Turbines, area_outputs
+from hydrogas_pipeline.model.water import Balances
 from hydrogas_pipeline.sddp.program import Floats
 
 
@@ -24,12 +25,9 @@ def add_pooled_water(stage: Stage, to_lateral: Floats) -> Turbines:
     area, mw_per_hm3, through = plants["area"], plants["productivity_mw_per_m3s"] / hm3_per_m3s, np.minimum(floor, most)
     balances = Balances(stage, to_lateral, floor)
 
-    capacity_mw = np.bincount(area, np.where(mw_per_hm3 > 0, most, 0) * mw_per_hm3, areas)
-    block_hours = system.block_hours(stage.t)
-    source, block = np.nonzero((capacity_mw > 0)[:, None] & (block_hours > 0))
-    output = stage.columns(0, capacity_mw[source], stage.units.mw)
+    outputs = area_outputs(stage)
     energy = stage.rows(-np.inf, np.bincount(area, through * mw_per_hm3, areas), stage.units.mw)
-    stage.add(energy[source], output, block_hours[block] / stage.hours)
+    stage.add(energy[outputs.area], outputs.columns, system.block_hours(stage.t)[outputs.block] / stage.hours)
 
     plant = np.flatnonzero(most > through)
     extra = stage.columns(0, (most - through)[plant], unit, 0, stage.units.nudge(unit))
@@ -38,7 +36,7 @@ def add_pooled_water(stage: Stage, to_lateral: Floats) -> Turbines:
     balances.release(np.arange(len(area)), stage.paid("spill", 0, np.inf, unit, plants["spill_cost_per_hm3"]))
     for part, lost_mw in ((through, mw_per_hm3), (floor - through, 0 * mw_per_hm3)):
         plant = np.flatnonzero(part > 0)
-        short = shortfalls(stage, part, system.violation_cost_per_hm3)[plant]
+        short = stage.shortfalls(part, system.violation_cost_per_hm3)[plant]
         balances.release(plant, short, -1.0)
         stage.add(energy[area[plant]], short, lost_mw[plant])
-    return Turbines(output, source, block)
+    return outputs

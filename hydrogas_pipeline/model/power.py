@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
 from hydrogas_pipeline.model.system import Rows, positions, subset
-from hydrogas_pipeline.model.water import Turbines
+from hydrogas_pipeline.model.turbines import Turbines
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 _SOURCES = ("hydro_mw", "thermal_mw", "net_import_mw", "deficit_mw")

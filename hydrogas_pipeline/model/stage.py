@@ -61,6 +61,12 @@ class Stage(Builder):
         self.components.setdefault(component, []).append(columns.ravel())
         return columns
 
+    def shortfalls(self, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
+        """A column of violated hm³ wherever there can be any, and -1 elsewhere."""
+        can = most_hm3 > 0
+        cost = np.broadcast_to(cost_per_hm3, can.shape)[can]
+        return only(can, self.paid("violation", 0, most_hm3[can], self.units.hm3, cost, 100))
+
     def pay(self, component: str, cost: float) -> None:
         """A cost that no decision changes."""
         self.constant += cost

@@ -1,26 +1,17 @@
-"""Reservoirs and turbines in cascades."""
+"""Reservoirs in cascades, and what each releases."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked, summed
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, or_default, positions, subset
+from hydrogas_pipeline.model.turbines import Turbines, add_turbines, needed_m3s
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 MADE_UP_PENALTY = 10
 STORAGE = "storage"
-
-
-@dataclass(frozen=True)
-class Turbines:
-    """Hydro output in MW: a column for each (plant, block) that can generate."""
-
-    columns: Indices
-    area: Indices
-    block: Indices
 
 
 def reservoirs(system: System) -> np.ndarray:
@@ -68,7 +59,7 @@ class Balances:
         stage.end_state(self._states, held, less=self._not_held[is_state])
 
     def _lack(self, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
-        columns = shortfalls(self._stage, most_hm3, cost_per_hm3)
+        columns = self._stage.shortfalls(most_hm3, cost_per_hm3)
         self._stage.add(self._rows[most_hm3 > 0], columns[most_hm3 > 0], -1)
         return columns
 
@@ -94,15 +85,8 @@ class Balances:
         }
 
 
-def shortfalls(stage: Stage, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
-    """A column of violated hm³ for each plant that can have any, and -1 for the others."""
-    can = most_hm3 > 0
-    cost = np.broadcast_to(cost_per_hm3, can.shape)[can]
-    return only(can, stage.paid("violation", 0, most_hm3[can], stage.units.hm3, cost, 100))
-
-
 def add_water(stage: Stage, to_lateral: Floats) -> Turbines:
-    """Each plant releases what it turbines in each block and what it spills:
+    """Each plant releases what it turbines and what it spills:
 
     turbined + spilled + outflow shortfall >= minimum outflow
     """
@@ -111,35 +95,30 @@ def add_water(stage: Stage, to_lateral: Floats) -> Turbines:
     every = np.arange(len(system.plants))
     balances = Balances(stage, to_lateral, np.zeros(len(every)))
 
-    # A turbine's column counts MW, or m³/s where it makes no power.
-    block_hours, productivity = system.block_hours(stage.t), plants["productivity_mw_per_m3s"]
-    turbine, block = np.nonzero((plants["max_turbined_m3s"] > 0)[:, None] & (block_hours > 0))
-    per_m3s = np.where(productivity > 0, productivity, 1)[turbine]
-    limit, hm3_per_output = (
-        plants["max_turbined_m3s"][turbine] * per_m3s,
-        block_hours[block] * HM3_PER_M3S_HOUR / per_m3s,
-    )
-    output = stage.columns(0, limit, per_m3s * unit / hm3_per_m3s, 0, stage.units.nudge(unit) * hm3_per_output)
+    sent, turbines = add_turbines(stage)
     spill = stage.paid("spill", 0, np.inf, unit, plants["spill_cost_per_hm3"])
-    balances.release(turbine, output, hm3_per_output)
+    balances.release(sent.plant, sent.columns, sent.hm3_each)
     balances.release(every, spill)
 
-    floor = plants["min_outflow_m3s"] * hm3_per_m3s
-    bound, short = floor > 0, shortfalls(stage, floor, system.violation_cost_per_hm3)
-    outflow = only(bound, stage.rows(floor[bound], np.inf, unit))
+    floor = np.where(sent.keeps_minimum, 0, plants["min_outflow_m3s"] * hm3_per_m3s)
+    bound, short = floor > 0, stage.shortfalls(floor, system.violation_cost_per_hm3)
+    outflow, counts = only(bound, stage.rows(floor[bound], np.inf, unit)), bound[sent.plant]
     stage.add(outflow[bound], [spill[bound], short[bound]])
-    stage.add(outflow[turbine][bound[turbine]], output[bound[turbine]], hm3_per_output[bound[turbine]])
+    stage.add(outflow[sent.plant[counts]], sent.columns[counts], sent.hm3_each[counts])
 
     def read(solved: Solved) -> Iterator[Table]:
-        turbined_m3s = summed(solved.values[:, output] * hm3_per_output / hm3_per_m3s, turbine, len(every))
+        hm3, lacking = solved.values[:, sent.columns] * sent.hm3_each, sent.hm3_each < 0
+        sent_m3s = summed(hm3 / hm3_per_m3s, sent.plant, len(every))
+        turbined_m3s = needed_m3s(stage, turbines, solved.values, sent_m3s)
         columns = {"plant": plants["plant"]} | balances.read(solved)
         columns["violation_hm3"] += picked(solved.values, short)
-        flows = {"turbined_m3s": turbined_m3s, "spilled_m3s": solved.values[:, spill] / hm3_per_m3s}
-        yield "hydro_dispatch", columns | flows | {"generation_mw": turbined_m3s * productivity}
+        columns["violation_hm3"] -= summed(hm3[:, lacking], sent.plant[lacking], len(every))
+        columns["spilled_m3s"] = solved.values[:, spill] / hm3_per_m3s + (sent_m3s - turbined_m3s)
+        columns["turbined_m3s"] = turbined_m3s
+        yield "hydro_dispatch", columns | {"generation_mw": turbined_m3s * plants["productivity_mw_per_m3s"]}
 
     stage.readers.append(read)
-    gives = productivity[turbine] > 0
-    return Turbines(output[gives], plants["area"][turbine][gives], block[gives])
+    return turbines
 
 
 def _start_storage(system: System, t: int, is_state: np.ndarray) -> tuple[Floats, Floats]:
