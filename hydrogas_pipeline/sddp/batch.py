@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hydrogas_pipeline.sddp.program import Floats, Program
-from hydrogas_pipeline.sddp.simplex import Basis, Lp, Results, solve_batch
+from hydrogas_pipeline.sddp.program import Floats, Indices, Program
+from hydrogas_pipeline.sddp.simplex import MOST_VARIABLES, Lp, Results, pool_of, solve_batch
 from hydrogas_pipeline.sddp.solver import SolveError, StageSolver
 
 _PERTURBATION = 2e-8
@@ -37,24 +37,7 @@ class BatchSolver:
 
     def __init__(self, program: Program, floor: float, *, deciding: bool) -> None:
         self.program, self._floor, self._deciding = program, floor, deciding
-        unit, money, (rows, columns) = program.column_unit, program.money_unit, program.matrix.shape
-        scaled = sparse.diags_array(1 / program.row_unit) @ program.matrix @ sparse.diags_array(unit)
-        by_column = sparse.hstack((scaled, sparse.csc_array((rows, 1)), sparse.eye_array(rows)), format="csc")
-        by_row = by_column.tocsr()
-        cost = np.concatenate(((program.cost + deciding * program.preference) * unit / money, [1.0], np.zeros(rows)))
-        lower = np.concatenate((program.lower / unit, [floor / money], -program.row_upper / program.row_unit))
-        upper = np.concatenate((program.upper / unit, [np.inf], -program.row_lower / program.row_unit))
-        weight = (np.arange(len(cost)) < columns) / np.maximum((upper - lower) / _WIDE_SPAN, 1)
-        in_cuts, self._cut_states, self._cut_units = program.cut_terms()
-        states, state_of = np.append(in_cuts, columns), np.full(len(cost) + len(in_cuts) + 2, -1)
-        state_of[states] = np.arange(len(states))
-        self._lp = Lp(
-            cost + weight * _PERTURBATION * (1 + np.random.default_rng(0).random(len(cost))),
-            *(cost, lower, upper),
-            *(by_column.indptr.astype(np.uint32), by_column.indices.astype(np.uint32), by_column.data),
-            *(by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32), by_row.data),
-            *(states, state_of),
-        )
+        self._lp, self._places = _lp_of(program, floor, deciding)
         self._shift = sparse.csr_array(sparse.diags_array(1 / program.row_unit) @ program.shift)
         self.wetness: Floats = self._shift.sum(axis=0)
         """Weights on (start state, inputs). Solves taken in the order of this sum have short hot starts."""
@@ -64,19 +47,17 @@ class BatchSolver:
     ) -> Solutions:
         """`lags` are those that the stage leaves behind. `place` names a row, for when nothing can solve it."""
         program, count, rows = self.program, len(starts), len(self.program.row_unit)
-        values, duals = np.zeros((count, len(program.cost))), np.zeros((count, rows))
+        values, duals = np.zeros((count, len(program.cost) + 1)), np.zeros((count, rows))
         results = Results(np.zeros(count, bool), np.zeros(count), values, duals, np.zeros(lags.shape))
-        if rows <= _MOST_ROWS:
-            slots = len(self._lp.states) + 1
-            basic, move = np.zeros(rows + slots, np.intp), np.zeros(len(self._lp.cost) + slots)
-            basis = Basis(np.zeros(1, np.intp), basic, move, np.zeros((slots, slots + lags.shape[1])))
+        if rows <= _MOST_ROWS and len(self._lp.cost) + len(self._lp.row_start) - rows <= MOST_VARIABLES:
             rhs = np.ascontiguousarray((self._shift @ np.hstack((starts, inputs)).T).T)
-            solve_batch(self._lp, basis, self._pool(cuts), rhs, np.ascontiguousarray(lags), results)
+            points = np.hstack((np.ones((count, 1)), starts, lags)) / program.money_unit
+            solve_batch(self._lp, pool_of(cuts), rhs, points, results)
         solutions = Solutions(
             objective=results.bound * program.money_unit,
-            values=np.clip(values * program.column_unit, program.lower, program.upper),
+            values=np.clip(values[:, self._places] * program.column_unit, program.lower, program.upper),
             duals=duals * (program.money_unit / program.row_unit),
-            lag_slopes=results.lag_slopes * program.money_unit,
+            lag_slopes=results.lag_slopes,
         )
         if not results.solved.all():
             highs = StageSolver(program, self._floor, lags.shape[1], deciding=self._deciding)
@@ -89,12 +70,33 @@ class BatchSolver:
                 solutions.lag_slopes[k] = highs.lag_slopes
         return solutions
 
-    def _pool(self, cuts: Floats) -> Floats:
-        """A column for each cut, in the solver's units."""
-        terms, first_lag = len(self._cut_states), 1 + len(self.program.state_columns)
-        by_term = np.ascontiguousarray(cuts.T)
-        pool = np.empty((terms + cuts.shape[1] - first_lag + 2, len(cuts)))
-        money = self.program.money_unit
-        np.multiply(by_term[1 + self._cut_states], self._cut_units[:, None] / money, out=pool[:terms])
-        pool[terms], pool[terms + 1 : -1], pool[-1] = -1, by_term[first_lag:] / money, by_term[0] / money
-        return pool
+
+def _lp_of(program: Program, floor: float, deciding: bool) -> tuple[Lp, Indices]:
+    """The program in the solver's units, with the future cost and slacks, and where each of its columns went."""
+    unit, money, (rows, columns) = program.column_unit, program.money_unit, program.matrix.shape
+    scaled = sparse.diags_array(1 / program.row_unit) @ program.matrix @ sparse.diags_array(unit)
+    linked, states, factors = program.cut_terms()
+    links = sparse.coo_array((factors / money, (states, linked)), shape=(len(program.state_columns), columns))
+    matrix = sparse.block_array(
+        [[scaled, None, sparse.eye_array(rows)], [None, sparse.eye_array(1), None], [links, None, None]], format="csc"
+    )
+    cost = np.concatenate(((program.cost + deciding * program.preference) * unit / money, [1.0], np.zeros(rows)))
+    lower = np.concatenate((program.lower / unit, [floor / money], -program.row_upper / program.row_unit))
+    upper = np.concatenate((program.upper / unit, [np.inf], -program.row_lower / program.row_unit))
+    weight = (np.arange(len(cost)) < columns) / np.maximum((upper - lower) / _WIDE_SPAN, 1)
+    perturbed = cost + weight * _PERTURBATION * (1 + np.random.default_rng(0).random(len(cost)))
+
+    order = np.argsort(-np.maximum(np.diff(matrix.indptr), 1), kind="stable")
+    matrix = matrix[:, order]
+    by_row, entries = matrix.tocsr(), np.diff(matrix.indptr)
+    column = np.repeat(np.arange(len(cost)), entries)
+    layer = np.arange(matrix.nnz) - matrix.indptr[column]
+    layer_start = np.cumsum([0, len(cost), *np.bincount(layer)[1:]]).astype(np.uint32)
+    layer_row, layer_value = np.zeros(layer_start[-1], np.uint32), np.zeros(layer_start[-1])
+    layer_row[layer_start[layer] + column], layer_value[layer_start[layer] + column] = matrix.indices, matrix.data
+    lp = Lp(
+        *(perturbed[order], cost[order], lower[order], upper[order], rows),
+        *(by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32), by_row.data),
+        *(layer_start, layer_row, layer_value),
+    )
+    return lp, np.argsort(order)[:columns]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.paths import tree_size
+from hydrogas_pipeline.sddp.paths import is_small_tree
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats, Program
@@ -16,8 +16,6 @@ _TILTS = (0.25, 1.25)
 """The range, over the other paths, of the power of an opening's cost that its odds are multiplied by."""
 _EVEN_ODDS = 0.1
 _SPREAD, _ITERATIONS_AT_FULL_SPREAD = 0.07, 10
-_SMALL_TREE = 10**6
-"""Paths. Up to here a tree can be solved exactly, which takes cuts at exactly the states visited."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
     walk = Walk(solvers, pools, Policy(sweep.relaxed), count, lambda i: f"{sweep.name(lane)}, path {i + 1}")
     points, fair = [], math.ceil(count * _FAIR_SHARE)
     tilt = np.append(np.zeros(fair), np.linspace(*_TILTS, count - fair))[:, None]
-    spread = _SPREAD * min(_ITERATIONS_AT_FULL_SPREAD / sweep.iteration, 1) * (tree_size(problem.noises) > _SMALL_TREE)
+    spread = _SPREAD * min(_ITERATIONS_AT_FULL_SPREAD / sweep.iteration, 1) * (not is_small_tree(problem.noises))
     for t, noise in enumerate(problem.noises):
         points.append(_moved(problem.programs[t - 1], walk.points, rng.normal(0, spread, count)) if t else walk.points)
         outlook = walk.outlook()

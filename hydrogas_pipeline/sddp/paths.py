@@ -12,6 +12,7 @@ from hydrogas_pipeline.sddp.program import Floats, Indices
 BATCH = 50
 """Sampled paths are solved in batches of this many, whatever the number of workers."""
 TREE_BATCH = 4096
+_SMALL_TREE = 10**6
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ def sample(noises: list[Noise], start_lags: Floats, count: int, seed: list[int])
 
 def tree_size(noises: list[Noise]) -> int:
     return math.prod(len(noise.openings) for noise in noises)
+
+
+def is_small_tree(noises: list[Noise]) -> bool:
+    """Small enough to be solved exactly, which takes exact cuts at exactly the states visited."""
+    return tree_size(noises) <= _SMALL_TREE
 
 
 def every_path(noises: list[Noise], start_lags: Floats) -> Iterator[Paths]:

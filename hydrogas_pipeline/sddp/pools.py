@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.problem import Noise, Problem
+from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 _POINTS_KEPT, _POINTS_KEPT_IF_NARROW, _NARROW = 2000, 4000, 50
-_PLANES_KEPT = 400
+_PLANES_KEPT = 800
 _HEIGHTS_AT_ONCE = 2**16
+_CUTS_WORTH_SINGLE_PRECISION = 500
 
 
 class Stack:
@@ -31,7 +32,7 @@ class Stack:
 
 
 class Lesson(NamedTuple):
-    """What was learnt about stage t: a plane from each solve, and a cut for the stage before at each point."""
+    """What was learnt about stage t: planes under its value, the new points, and cuts for the stage before."""
 
     t: int
     planes: Floats
@@ -39,9 +40,9 @@ class Lesson(NamedTuple):
     cuts: Floats
 
     @classmethod
-    def of_all(cls, lessons: list["Lesson"]) -> "Lesson":
-        planes, points, cuts = map(np.concatenate, zip(*(lesson[1:] for lesson in lessons), strict=True))
-        return cls(lessons[0].t, planes[-_PLANES_KEPT:], points, cuts)
+    def thinned(cls, t: int, planes: Floats, points: Floats, cuts: Floats) -> "Lesson":
+        """With no more planes than will be kept."""
+        return cls(t, planes[:: -(-len(planes) // _PLANES_KEPT)], points, cuts)
 
 
 class Pools:
@@ -69,14 +70,15 @@ class Pools:
         """The cuts that are highest at one of the recent points. Their number bounds the time that a solve takes."""
         if not len(self.cuts[t]):
             return np.empty(0, np.intp)
-        return np.unique(highest(self.cuts[t].rows, self.points[t].rows)[0])
+        kind = np.float32 if len(self.cuts[t]) > _CUTS_WORTH_SINGLE_PRECISION else np.float64
+        return np.unique(_highest(self.cuts[t].rows.astype(kind), self.points[t].rows.astype(kind))[0])
 
     def prune(self, useful_cuts: list[Indices]) -> None:
         for t, useful in enumerate(useful_cuts):
             self.cuts[t].keep(useful)
 
 
-def highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:
+def _highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:
     """At each of the `points`, which plane is highest and how high. In pieces that stay in the processor's cache."""
     best, height = np.empty(len(points), np.intp), np.empty(len(points))
     step, columns = max(_HEIGHTS_AT_ONCE // len(planes), planes.shape[1]), np.ascontiguousarray(planes.T)
@@ -85,13 +87,3 @@ def highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:
         best[part] = heights.argmax(axis=1)
         height[part] = heights[np.arange(len(heights)), best[part]]
     return best, height
-
-
-def highest_planes(planes: Floats, points: Floats, noise: Noise) -> tuple[Indices, Floats]:
-    """`highest` by [point, opening], for `points` (1, start state, start lags)."""
-    width, shape = points.shape[1], (len(points), len(noise.openings))
-    whole = np.empty((*shape, planes.shape[1]))
-    whole[..., :width] = points[:, None]
-    whole[..., width:] = noise.openings * noise.scale(points[:, width - noise.from_lags.shape[1] :])[:, None]
-    best, height = highest(planes, whole.reshape(-1, planes.shape[1]))
-    return best.reshape(shape), height.reshape(shape)

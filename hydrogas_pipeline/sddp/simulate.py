@@ -8,7 +8,8 @@ import numpy as np
 
 from hydrogas_pipeline.sddp.batch import BatchSolver
 from hydrogas_pipeline.sddp.paths import Paths
-from hydrogas_pipeline.sddp.pools import Pools, highest_planes
+from hydrogas_pipeline.sddp.planes import highest_planes
+from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 

@@ -4,6 +4,7 @@ An iteration depends only on the pools, the seed and its number. So the number o
 resumed checkpoint all leave the numbers as they are.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -12,10 +13,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hydrogas_pipeline.sddp.backward import cuts_from, solves_every_opening
 from hydrogas_pipeline.sddp.checkpoint import Checkpoint
 from hydrogas_pipeline.sddp.estimate import STOP_RULES, Estimate
 from hydrogas_pipeline.sddp.forward import Sweep, Visit
-from hydrogas_pipeline.sddp.paths import Paths, every_path, nested_value, sample, tree_size
+from hydrogas_pipeline.sddp.paths import Paths, every_path, is_small_tree, nested_value, sample, tree_size
 from hydrogas_pipeline.sddp.pools import Lesson, Pools
 from hydrogas_pipeline.sddp.problem import Problem, Risk
 from hydrogas_pipeline.sddp.program import Floats
@@ -26,7 +28,7 @@ T = TypeVar("T")
 
 _WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS = 256, 768, 100
 """Paths in all lanes once sweeps have widened, for LPs of more and of fewer than `_SMALL_ROWS` rows."""
-_ITERATIONS_TO_WIDEN = 8
+_NARROWEST, _WIDENING = 32, 1.5
 _LEAST_IN_A_LANE = 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
@@ -154,7 +156,7 @@ class _Trainer:
         visits: list[Visit] = self._share("forward", options.lanes, lambda lanes: (lanes, sweep))
         solves = sum(visit.solves for visit in visits)
         for t in reversed(range(1, problem.stages)):
-            solves += self._backward(sweep, t, [visit.points[t] for visit in visits])
+            solves += self._backward(sweep, t, np.vstack([visit.points[t] for visit in visits]))
         lesson, bound = self._surely(lambda: self._team.ask_one("first_stage", sweep.relaxed))
         self._tell("learn", lesson)
         training.unpruned += options.lanes * sweep.paths
@@ -165,17 +167,33 @@ class _Trainer:
         solves += last.solves + len(lesson.planes)
         training.log.append(Iteration(sweep.iteration, self._seconds(), solves, max(last.lower_bound, bound)))
 
-    def _backward(self, sweep: Sweep, t: int, points: list[Floats]) -> int:
-        """All lanes learn all of a stage's cuts before the stage before it, which loses far less on the way back."""
-        lessons = self._share("backward", len(points), lambda lanes: (lanes, sweep, t, [points[i] for i in lanes]))
-        self._tell("learn", Lesson.of_all(lessons))
-        return sum(len(lesson.planes) for lesson in lessons)
+    def _backward(self, sweep: Sweep, t: int, visited: Floats) -> int:
+        """All lanes learn all of a stage's cuts before the stage before it, which loses far less on the way back.
+
+        The last sweep's points get new cuts too. Otherwise a policy that drains the stores and one that fills them
+        take turns, each improving only where the other will not go.
+        """
+        problem, count = self._problem, self._options.lanes
+        earlier = self._training.pools.points[t - 1].rows[-count * self._paths(sweep.iteration - 1) :]
+        points = np.vstack((visited, earlier))
+        if is_small_tree(problem.noises):
+            visited, points = np.unique(visited, axis=0), np.unique(points, axis=0)
+        dealt = [points[lane::count] for lane in range(min(count, len(points)))]
+        own = np.concatenate(self._share("planes", len(dealt), lambda lanes: (sweep, t, {i: dealt[i] for i in lanes})))
+        planes = own.reshape(-1, own.shape[2])
+        if solves_every_opening(problem, t):
+            cuts = cuts_from(problem, t, own, np.vstack(dealt))
+        else:
+            cuts = np.vstack(self._share("cuts", len(dealt), lambda lanes: (t, planes, [dealt[i] for i in lanes])))
+        self._tell("learn", Lesson.thinned(t, planes, visited, problem.discount * cuts))
+        return len(planes)
 
     def _paths(self, iteration: int) -> int:
         """For each lane. Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
         rows = len(self._problem.programs[0].row_unit)
         widest = _WIDEST_IF_SMALL if rows <= _SMALL_ROWS else _WIDEST
-        paths = round(widest * min(iteration / _ITERATIONS_TO_WIDEN, 1) / self._options.lanes)
+        widenings = min(iteration - 1, math.log(widest / _NARROWEST, _WIDENING))
+        paths = round(_NARROWEST * _WIDENING**widenings / self._options.lanes)
         return min(max(paths, _LEAST_IN_A_LANE), tree_size(self._problem.noises))
 
     def _limit_met(self, iteration_s: float) -> str | None:

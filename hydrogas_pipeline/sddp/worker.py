@@ -1,6 +1,8 @@
 """What lives in a worker: the problem's solvers, and a copy of the pools."""
 
-from hydrogas_pipeline.sddp.backward import backward, first_stage
+import numpy as np
+
+from hydrogas_pipeline.sddp.backward import best_cuts, first_stage, fresh_planes
 from hydrogas_pipeline.sddp.forward import Sweep, Visit, forward
 from hydrogas_pipeline.sddp.paths import Paths
 from hydrogas_pipeline.sddp.pools import Lesson, Pools
@@ -27,10 +29,12 @@ class Worker:
     def forward(self, lanes: range, sweep: Sweep) -> list[Visit]:
         return [forward(self._solvers, self._pools, sweep, lane) for lane in lanes]
 
-    def backward(self, lanes: range, sweep: Sweep, t: int, points: list[Floats]) -> list[Lesson]:
-        return [
-            backward(self._solvers, self._pools, sweep, lane, t, at) for lane, at in zip(lanes, points, strict=True)
-        ]
+    def planes(self, sweep: Sweep, t: int, points: dict[int, Floats]) -> list[Floats]:
+        return [fresh_planes(self._solvers, self._pools, sweep, lane, t, at) for lane, at in points.items()]
+
+    def cuts(self, t: int, fresh: Floats, points: list[Floats]) -> list[Floats]:
+        planes = np.vstack((self._pools.planes[t].rows, fresh))
+        return [best_cuts(self._solvers.problem, t, planes, at) for at in points]
 
     def first_stage(self, relaxed: bool) -> tuple[Lesson, float]:
         return first_stage(self._solvers, self._pools, relaxed=relaxed)
