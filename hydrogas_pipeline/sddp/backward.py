@@ -11,8 +11,6 @@ from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 from hydrogas_pipeline.sddp.simulate import Solvers
 
-_FRESH_OPENINGS = 2
-"""Solved at each point. For the same work, more points raise the bound faster than tighter cuts do."""
 _FEW_OPENINGS = 5
 
 
@@ -28,7 +26,7 @@ def fresh_planes(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int, t: int
         fresh = np.tile(np.arange(count), (len(points), 1))
     else:
         dry_first = np.argsort(noise.openings @ noise.scale(np.ones(noise.from_lags.shape[1])), kind="stable")
-        shares = (np.arange(_FRESH_OPENINGS) + sweep.random(lane, 1 + t).random((len(points), 1))) / _FRESH_OPENINGS
+        shares = (np.arange(sweep.openings) + sweep.random(lane, 1 + t).random((len(points), 1))) / sweep.openings
         fresh = dry_first[(shares * count).astype(np.intp)]
     solver = solvers.of(t, relaxed=sweep.relaxed, deciding=False)
     return _planes(problem, t, solver, pools.cuts[t].rows, points, fresh, sweep.name(lane))

@@ -10,7 +10,7 @@ import ray
 from threadpoolctl import threadpool_limits
 
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.sddp.team import Member, WorkerLostError
+from hydrogas_pipeline.sddp.members import Member, WorkerLostError
 from hydrogas_pipeline.sddp.worker import Worker
 
 _START_TIMEOUT_S = 120

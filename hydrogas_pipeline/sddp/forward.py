@@ -26,6 +26,8 @@ class Sweep:
     iteration: int
     paths: int
     """In each lane."""
+    openings: int
+    """Solved at each point on the way back, where not all are."""
     relaxed: bool
 
     def random(self, lane: int, stream: int) -> np.random.Generator:

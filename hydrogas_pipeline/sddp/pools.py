@@ -8,7 +8,7 @@ from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats, Indices
 
 _POINTS_KEPT, _POINTS_KEPT_IF_NARROW, _NARROW = 2000, 4000, 50
-_PLANES_KEPT = 800
+_PLANES_KEPT = 400
 _HEIGHTS_AT_ONCE = 2**16
 _CUTS_WORTH_SINGLE_PRECISION = 500
 

@@ -12,13 +12,17 @@ vector instructions: so a search is the least of some integer keys, with no bran
 It is all one file because numba's cache watches only the file of the function called.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
+from numpy.typing import NDArray
 
 from hydrogas_pipeline.sddp.program import Floats, Indices
+
+Unsigned = NDArray[np.uint32]
+"""Indices that compiled code need not test for a sign."""
 
 MOST_VARIABLES = 2**13
 _NO_KEY = 2**63 - 1
@@ -34,9 +38,11 @@ _APART = 40
 """Spare entries after each work array. Compiled loops fall back to scalar code for arrays that lie close together,
 which sums in another order: the last digit would depend on where memory happened to be free."""
 
-_FAST = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_inlined = njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FAST)
-_called = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FAST)
+_FAST: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False}
+"""Nothing here allocates, and counting references to the arrays would take longer than the pivots."""
+_INNER: dict[str, Any] = _FAST | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_inlined, _called = njit(forceinline=True, **_INNER), njit(**_INNER)
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Lp(NamedTuple):
@@ -51,12 +57,12 @@ class Lp(NamedTuple):
     lower: Floats
     upper: Floats
     rows: int
-    row_start: Indices
-    row_column: Indices
+    row_start: Unsigned
+    row_column: Unsigned
     row_value: Floats
-    layer_start: Indices
+    layer_start: Unsigned
     """Layer d holds each column's d-th entry. Columns with more entries come first, so a layer has no holes."""
-    layer_row: Indices
+    layer_row: Unsigned
     layer_value: Floats
 
 
@@ -88,7 +94,7 @@ class _Basis(NamedTuple):
     inverse: Floats
     filled: Indices
     """[i // 64, j] has bit i % 64 set where inverse[i, j] is not 0."""
-    variable: Indices
+    variable: Unsigned
     value: Floats
     lower: Floats
     upper: Floats
@@ -100,7 +106,7 @@ class _Basis(NamedTuple):
     reached: Indices
     """Bits like those of `filled`, for `column`."""
     row_entries: Indices
-    listed: Indices
+    listed: Unsigned
 
 
 class _Variables(NamedTuple):
@@ -111,7 +117,7 @@ class _Variables(NamedTuple):
     reduced: Floats
     row: Floats
     """The pivot row, and 0 between pivots."""
-    listed: Indices
+    listed: Unsigned
     keys: Indices
     multipliers: Floats
 
@@ -124,14 +130,14 @@ class _Cuts(NamedTuple):
     constants: np.ndarray
     heights: np.ndarray
     keys: np.ndarray
-    shortlist: Indices
+    shortlist: Unsigned
     """The cuts that were most violated at the last scans of the whole pool."""
 
 
 @_inlined
 def _key(size: float, index: int) -> int:
     """An integer that sorts as `size` >= 0 does, with `index` in its last bits."""
-    return (np.float64(size).view(np.int64) & -MOST_VARIABLES) | index
+    return int(np.float64(size).view(np.int64) & -MOST_VARIABLES) | index
 
 
 @_inlined
@@ -167,7 +173,7 @@ def _add_inverse_column(basis: _Basis, j: int, factor: float, total: Floats) -> 
         bits = basis.filled[word, np.uint64(j)]
         basis.reached[word] |= bits
         while bits:
-            i = np.uint64(64 * word + trailing_zeros(bits))
+            i = np.uint64(64 * word + _trailing_zeros(bits))
             total[i] += factor * basis.inverse[i, np.uint64(j)]
             bits &= bits - 1
 
@@ -210,7 +216,7 @@ def _times_matrix(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts) -> None
 
 
 @_inlined
-def _times_few_rows(lp: Lp, basis: _Basis, every: _Variables) -> tuple[int, int]:
+def _times_few_rows(lp: Lp, basis: _Basis, every: _Variables) -> tuple[Any, Any]:
     """The same for a row with few entries, none in a cut. Lists those, and the variables touched, some twice."""
     rows, touched = np.uint64(0), np.uint64(0)
     for row in range(lp.rows):
@@ -463,7 +469,7 @@ def _exchange(basis: _Basis, leaving: int, listed: int) -> None:
     for word in range((basis.size[0] + 63) >> 6):
         bits = basis.reached[word]
         while bits:
-            i, bits = np.uint32(64 * word + trailing_zeros(bits)), bits & (bits - 1)
+            i, bits = np.uint32(64 * word + _trailing_zeros(bits)), bits & (bits - 1)
             factor = (basis.column[i] - (i == leaving)) * pivot
             if abs(factor) <= _ZERO:
                 continue
@@ -587,7 +593,7 @@ def _certify(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, results: Res
     return not unbounded and abs(value - bound) <= 1e-4 + 1e-7 * abs(value)
 
 
-@njit(cache=True, _nrt=False, **_FAST)
+@njit(cache=True, **_FAST)
 def _solve_each(
     lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, pool: Pool, rhs: Floats, points: Floats, results: Results
 ) -> None:
@@ -616,7 +622,7 @@ def pool_of(cuts: Floats) -> Pool:
 def _vectors(count: int, length: int, kind: type = np.float64) -> np.ndarray:
     """Rows of zeros, each at least `length` long and starting on a cache line."""
     stride = length + -length % 16 + _APART
-    memory = np.zeros((count + 1) * stride, kind)
+    memory: np.ndarray = np.zeros((count + 1) * stride, kind)
     first = -memory.ctypes.data % 64 // memory.itemsize
     return memory[first : first + count * stride].reshape(count, stride)
 
@@ -633,7 +639,9 @@ def solve_batch(lp: Lp, pool: Pool, rhs: Floats, points: Floats, results: Result
     inverse, filled = _vectors(most, most), _vectors(most // 64 + 1, most, np.int64)
     variable, listed = _vectors(2, most, np.uint32)
     reached = np.zeros(len(filled), np.int64)
-    basis = _Basis(np.zeros(1, np.int64), inverse, filled, variable, *_vectors(7, most), reached, row_entries, listed)
+    basis = _Basis._make(
+        (np.zeros(1, np.int64), inverse, filled, variable, *_vectors(7, most), reached, row_entries, listed)
+    )
     variables = len(lp.cost) + slots
     every = _Variables(
         *_vectors(5, variables),
@@ -641,11 +649,13 @@ def solve_batch(lp: Lp, pool: Pool, rhs: Floats, points: Floats, results: Result
         *_vectors(1, variables, np.int64),
         *_vectors(1, lp.rows + slots),
     )
-    cuts = _Cuts(
-        np.zeros((slots, terms + 1)),
-        *_vectors(1, terms),
-        *_vectors(2, pool.screen.shape[1], np.float32),
-        *_vectors(1, len(pool.cuts), np.int32),
-        np.zeros(_SHORTLIST, np.uint32),
+    cuts = _Cuts._make(
+        (
+            np.zeros((slots, terms + 1)),
+            *_vectors(1, terms),
+            *_vectors(2, pool.screen.shape[1], np.float32),
+            *_vectors(1, len(pool.cuts), np.int32),
+            np.zeros(_SHORTLIST, np.uint32),
+        )
     )
     _solve_each(lp, basis, every, cuts, pool, rhs, points, results)

@@ -1,115 +1,23 @@
-"""Workers behind one interface: in this process, in child processes, or on a Ray cluster."""
+"""The workers of one training or simulation, wherever they run: how work is dealt to them and gathered."""
 
 import itertools
-import multiprocessing
-import os
-import pickle
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from multiprocessing.connection import wait
-from typing import Any, Protocol
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.sddp.members import Member, WorkerLostError
 from hydrogas_pipeline.sddp.paths import Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.simulate import Policy, Trace
-from hydrogas_pipeline.sddp.worker import Worker
 
 _LOSSES_IN_A_ROW = 3
 
 
-class WorkerLostError(HydrogasError):
-    """A worker died. Whoever holds the pools can start the team again."""
-
-
-class Member(Protocol):
-    """A handle on one `Worker`. Calls run in the order submitted."""
-
-    def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
-        """Start a call, and return a function that waits for its result. Either may raise `WorkerLostError`."""
-
-    def close(self) -> None: ...
-
-
-class InProcess:
-    def __init__(self) -> None:
-        self._worker = Worker()
-
-    def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
-        result = getattr(self._worker, method)(*pickle.loads(pickle.dumps(arguments)))  # a copy, as any worker gets
-        return lambda: result
-
-    def close(self) -> None:
-        del self._worker
-
-
-class ChildProcess:
-    def __init__(self) -> None:
-        self._executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_child)
-        self._pid = self._executor.submit(os.getpid)
-        self._last: Future[Any] = self._pid
-
-    def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
-        with _losing():
-            future = self._last = self._executor.submit(_call_child, method, *arguments)
-
-        def result() -> Any:
-            with _losing():
-                return future.result()
-
-        return result
-
-    def close(self) -> None:
-        if not self._last.done() and self._pid.exception() is None:
-            os.kill(self._pid.result(), signal.SIGTERM)
-        self._executor.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _losing() -> Iterator[None]:
-    try:
-        yield
-    except BrokenProcessPool as error:
-        raise WorkerLostError(
-            "A worker process died. It may have run out of memory: try fewer workers. "
-            "A script that uses several workers must guard its top level with `if __name__ == '__main__':`."
-        ) from error
-
-
-_CHILD = Worker()
-
-
-def _start_child() -> None:
-    """Leave Ctrl-C to the parent, and die with it however it goes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threadpool_limits(1)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            wait([parent.sentinel])
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _call_child(method: str, *arguments: Any) -> Any:
-    return getattr(_CHILD, method)(*arguments)
-
-
-def local_members(count: int) -> list[Member]:
-    return [ChildProcess() for _ in range(count)] if count > 1 else [InProcess()]
-
-
 class Team:
-    """The workers of one training or simulation. `hire` makes them, at the start and again after a loss."""
+    """`hire` makes the workers, at the start and again after a loss."""
 
     def __init__(self, hire: Callable[[], list[Member]]) -> None:
         self._hire = hire

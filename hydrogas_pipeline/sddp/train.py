@@ -4,12 +4,11 @@ An iteration depends only on the pools, the seed and its number. So the number o
 resumed checkpoint all leave the numbers as they are.
 """
 
-import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,18 +16,28 @@ from hydrogas_pipeline.sddp.backward import cuts_from, solves_every_opening
 from hydrogas_pipeline.sddp.checkpoint import Checkpoint
 from hydrogas_pipeline.sddp.estimate import STOP_RULES, Estimate
 from hydrogas_pipeline.sddp.forward import Sweep, Visit
+from hydrogas_pipeline.sddp.members import WorkerLostError
 from hydrogas_pipeline.sddp.paths import Paths, every_path, is_small_tree, nested_value, sample, tree_size
 from hydrogas_pipeline.sddp.pools import Lesson, Pools
 from hydrogas_pipeline.sddp.problem import Problem, Risk
 from hydrogas_pipeline.sddp.program import Floats
 from hydrogas_pipeline.sddp.simulate import Policy
-from hydrogas_pipeline.sddp.team import Team, WorkerLostError
+from hydrogas_pipeline.sddp.team import Team
 
 T = TypeVar("T")
 
-_WIDEST, _WIDEST_IF_SMALL, _SMALL_ROWS = 256, 768, 100
-"""Paths in all lanes once sweeps have widened, for LPs of more and of fewer than `_SMALL_ROWS` rows."""
-_NARROWEST, _WIDENING = 32, 1.5
+
+class _Schedule(NamedTuple):
+    """Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
+
+    first_paths: int
+    widening: float
+    most_paths: int
+    openings: int
+    """Solved at each point. For the same work, more points raise the bound faster than tighter cuts do."""
+
+
+_FOR_SMALL_LPS, _FOR_LARGE_LPS, _SMALL_ROWS = _Schedule(48, 2.0, 3072, 1), _Schedule(32, 1.4, 768, 2), 100
 _LEAST_IN_A_LANE = 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
@@ -104,6 +113,7 @@ class _Trainer:
     def __init__(self, problem: Problem, options: Options, team: Team, training: Training) -> None:
         self._problem, self._options, self._team, self._training = problem, options, team, training
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
+        self._schedule = _FOR_SMALL_LPS if len(problem.programs[0].row_unit) <= _SMALL_ROWS else _FOR_LARGE_LPS
         self._started = False
 
     def advance(self, closing: Callable[[], None]) -> None:
@@ -152,7 +162,8 @@ class _Trainer:
     def _iterate(self) -> None:
         training, options, problem = self._training, self._options, self._problem
         last = training.log[-1] if training.log else Iteration(0, 0.0, 0, -np.inf)
-        sweep = Sweep(options.seed, last.number + 1, self._paths(last.number + 1), training.relaxed)
+        number = last.number + 1
+        sweep = Sweep(options.seed, number, self._paths(number), self._schedule.openings, training.relaxed)
         visits: list[Visit] = self._share("forward", options.lanes, lambda lanes: (lanes, sweep))
         solves = sum(visit.solves for visit in visits)
         for t in reversed(range(1, problem.stages)):
@@ -189,11 +200,9 @@ class _Trainer:
         return len(planes)
 
     def _paths(self, iteration: int) -> int:
-        """For each lane. Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
-        rows = len(self._problem.programs[0].row_unit)
-        widest = _WIDEST_IF_SMALL if rows <= _SMALL_ROWS else _WIDEST
-        widenings = min(iteration - 1, math.log(widest / _NARROWEST, _WIDENING))
-        paths = round(_NARROWEST * _WIDENING**widenings / self._options.lanes)
+        """For each lane."""
+        first, widening, most, _ = self._schedule
+        paths = round(min(first * widening ** min(iteration - 1, 100), most) / self._options.lanes)
         return min(max(paths, _LEAST_IN_A_LANE), tree_size(self._problem.noises))
 
     def _limit_met(self, iteration_s: float) -> str | None:

@@ -35,7 +35,7 @@ from hydrogas_pipeline.study.tables import warnings
 from hydrogas_pipeline.study.workers import team_for
 
 _FORECAST_PATHS = 50
-_PLAN_ITERATIONS = 8
+_PLAN_ITERATIONS, _PLAN_ITERATIONS_IF_EXACT = 6, 8
 _PLAN_GAP_TO_MENTION = 0.05
 _PLANS = {
     "gas_plan_check": (check_cost_per_m3, "the gas check"),
@@ -115,8 +115,8 @@ def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frame
         return
     noises = _forecast(system, upstream, runtime)
     paths = None if tree_size(noises) <= TREE_BATCH else 2 * BATCH
-    gap = 0.01 if paths else 1e-7
-    options = Options(case.settings.training.seed, 4, _PLAN_ITERATIONS, math.inf, "gap", gap, paths, may_hedge=False)
+    gap, iterations = (0.01, _PLAN_ITERATIONS) if paths else (1e-7, _PLAN_ITERATIONS_IF_EXACT)
+    options = Options(case.settings.training.seed, 4, iterations, math.inf, "gap", gap, paths, may_hedge=False)
     for plan, (rationing, used_by) in _PLANS.items():
         months = [gas_month(system, t, rationing=rationing) for t in range(system.horizon)]
         problem = _gas_problem(system, months, noises)

@@ -8,8 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.sddp.members import local_members
 from hydrogas_pipeline.sddp.solver import SolveError
-from hydrogas_pipeline.sddp.team import Team, local_members
+from hydrogas_pipeline.sddp.team import Team
 from hydrogas_pipeline.study.step import Runtime
 
 

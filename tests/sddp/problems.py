@@ -3,7 +3,8 @@
 from hydrogas_pipeline.bundled import BUNDLED_CASE
 from hydrogas_pipeline.case import load_case
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.sddp.team import Team, local_members
+from hydrogas_pipeline.sddp.members import local_members
+from hydrogas_pipeline.sddp.team import Team
 from hydrogas_pipeline.sddp.train import Options, train
 from hydrogas_pipeline.study.inflow_steps import inflow_model, stored_model
 from hydrogas_pipeline.study.problems import training_problem

@@ -10,7 +10,8 @@ import pytest
 from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.sddp.estimate import Estimate, bound_is_inside, gap_is_small
-from hydrogas_pipeline.sddp.team import InProcess, Team, WorkerLostError, local_members
+from hydrogas_pipeline.sddp.members import InProcess, WorkerLostError, local_members
+from hydrogas_pipeline.sddp.team import Team
 from hydrogas_pipeline.sddp.train import Options, train
 from hydrogas_pipeline.study import problems
 from tests.sddp.problems import numbers, problem_of, trained
