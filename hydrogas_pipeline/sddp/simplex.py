@@ -32,6 +32,7 @@ _VIOLATED = 1e-6
 _LEAST_PIVOT = 1e-7
 _ZERO = 1e-13
 _SINGLE_PRECISION = 1e-6
+_VARIABLES_AT_LEAST_LEEWAY = 150
 _SHORTLIST = 32
 _TERMS_WORTH_A_SHORTLIST = 20_000
 _APART = 40
@@ -565,9 +566,11 @@ def _optimise(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, pool: Pool)
 def _certify(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, results: Results, k: int) -> bool:
     """Store the duals and the bound that they prove under the true costs. False if it is short of the primal value.
 
-    By weak duality the bound holds whatever rounding did to the pivots.
+    By weak duality the bound holds whatever rounding did to the pivots. The perturbation of the costs keeps it a
+    little short, and the more so the more variables there are.
     """
     rows, variables, duals, bound, value, unbounded = lp.rows, len(lp.cost), basis.row, 0.0, 0.0, False
+    leeway = max(variables / _VARIABLES_AT_LEAST_LEEWAY, 1.0)
     for row in range(basis.size[0]):
         dual = -every.reduced[np.uint64(variables - rows + row)]
         duals[row] = dual if row < rows else min(dual, 0.0)
@@ -576,7 +579,7 @@ def _certify(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, results: Res
     for j in range(variables):
         reduced, x, lower, upper = lp.true_cost[j] - every.row[j], every.x[j], lp.lower[j], lp.upper[j]
         best = lower if reduced > 0 else upper
-        unbounded |= (abs(best) == np.inf) & (abs(reduced) > 1e-7)
+        unbounded |= (abs(best) == np.inf) & (abs(reduced) > 1e-7 * leeway)
         bound += reduced * (x if abs(best) == np.inf else best)
         value += lp.true_cost[j] * x
     every.row[:] = 0.0
@@ -590,7 +593,7 @@ def _certify(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, results: Res
         for slot in range(basis.size[0] - rows):
             slope -= duals[rows + slot] * cuts.tight[slot, _links(lp) + lag]
         results.lag_slopes[k, lag] = slope
-    return not unbounded and abs(value - bound) <= 1e-4 + 1e-7 * abs(value)
+    return not unbounded and abs(value - bound) <= 1e-4 * leeway + 1e-7 * abs(value)
 
 
 @njit(cache=True, **_FAST)

@@ -1,5 +1,7 @@
 """The compiled simplex against HiGHS, and what happens when either fails."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import highspy
@@ -37,7 +39,8 @@ def assert_hot_simplex_is_cold_highs(problem, training, t, count, monkeypatch):
     hot = BatchSolver(program, floor, deciding=False).solve(starts, inputs, lags, cuts, str)
     assert np.ptp(cold) > 0
     assert len(left_to_highs) <= count / 10
-    assert hot.objective == pytest.approx(cold, rel=1e-6, abs=2e-4 * program.money_unit)
+    short_by = max(2e-4, 1e-6 * len(program.cost)) * program.money_unit  # each perturbed cost loses a little
+    assert hot.objective == pytest.approx(cold, rel=1e-6, abs=short_by)
     assert (hot.objective <= np.array(cold) + 1e-5 * program.money_unit).all()
 
 
@@ -50,6 +53,16 @@ def test_they_do_at_national_size(monkeypatch):
     case = load_case(shared("cases", "pmo-2018-01"), ["months=6", "buffer_months=0", "scale.demand=1.3"])
     problem = problem_of(case)
     assert_hot_simplex_is_cold_highs(problem, trained(problem, iterations=2), 2, 20, monkeypatch)
+
+
+def test_they_do_where_water_is_worth_nothing_and_the_gas_network_is_in(tmp_path, monkeypatch):
+    """Duals then come from the perturbed costs alone."""
+    deck = shared("decks", "pmo-2024-08")
+    command = ["import-newave", deck, tmp_path / "case", "--gas", "brazil-gas-2024"]
+    subprocess.run([sys.executable, "-m", "hydrogas_pipeline", *command], check=True, capture_output=True)
+    problem = problem_of(load_case(tmp_path / "case", ["months=9", "buffer_months=0"]))
+    pooled = replace(problem, programs=problem.relaxed)
+    assert_hot_simplex_is_cold_highs(pooled, trained(pooled, iterations=1), 6, 32, monkeypatch)
 
 
 def test_highs_takes_over_what_the_simplex_leaves(problem, undisturbed, monkeypatch):
