@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling
+.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -29,6 +29,9 @@ bench-peer: .venv/.dev
 
 bench-scaling: .venv/.dev
 	$(BIN)/python bench/scaling.py $(ARGS)
+
+bench-national: .venv/.dev
+	$(BIN)/python bench/national.py $(ARGS)
 
 lock: $(BIN)/uv  ## after changing the dependencies in pyproject.toml
 	$(BIN)/uv pip compile pyproject.toml --all-extras --group dev --universal --python-version 3.11 \

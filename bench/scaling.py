@@ -6,14 +6,13 @@ Workers and traffic are measured on CASE, by default the bundled one; cuts and s
 """
 
 import pickle
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
 from dataclasses import replace
 
-import psutil
+from metered_run import metered_run
 from training import UNLIMITED, compile_simplex, problem_of, trained
 
 import hydrogas_pipeline
@@ -26,7 +25,7 @@ from hydrogas_pipeline.sddp.worker import Worker
 
 QUICK_END = {"evaluation_paths": 2, "may_hedge": False}
 SIMULATIONS = ("dispatch_unconstrained", "dispatch_uncoordinated", "dispatch_integrated", "gas_rationing")
-FIRST, LAST = 2, 4
+FIRST, LAST = 2, 6
 """The iterations timed are those after FIRST, which has started the workers, up to LAST."""
 
 
@@ -63,8 +62,8 @@ def workers(problem: Problem) -> None:
 
 
 def cuts(problem: Problem) -> None:
-    log = trained(problem, 2, max_iterations=25, **QUICK_END).log
-    for last in (12, 24):
+    log = trained(problem, 2, max_iterations=21, **QUICK_END).log
+    for last in (11, 20):
         seconds = (log[last - 1].seconds - log[last - 4].seconds) / 3
         print(f"Iteration {last}, after {log[last - 1].solves:,} LPs: {seconds:.1f} s (mean of three)")
 
@@ -72,14 +71,8 @@ def cuts(problem: Problem) -> None:
 def scenarios() -> None:
     with tempfile.TemporaryDirectory() as warehouse:
         for count in (10, 100, 1000):  # the first run trains the policies that the others reuse
-            settings = ["training.max_iterations=3", "training.evaluation_paths=20", f"simulation.scenarios={count}"]
-            command = [sys.executable, "-m", "hydrogas_pipeline", "run", "--workers", "2", "--warehouse", warehouse]
-            run = psutil.Popen(
-                command + [f"--set={setting}" for setting in settings],
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            peak_mb = peak_memory_mb(run)
+            settings = ["training.max_iterations=4", "training.evaluation_paths=20", f"simulation.scenarios={count}"]
+            peak_mb = metered_run(["--warehouse", warehouse], settings)
             spent_s = dict(hydrogas_pipeline.query("SELECT asset, seconds FROM lineage", warehouse=warehouse).rows())
             simulating_s = sum(spent_s[asset] for asset in SIMULATIONS)
             if count > 10:
@@ -87,22 +80,9 @@ def scenarios() -> None:
                 print(f"  {peak_mb:.0f} MB for the whole run")
 
 
-def peak_memory_mb(run: psutil.Popen) -> float:
-    peak = 0
-    while run.poll() is None:
-        try:
-            peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children(recursive=True))))
-        except psutil.NoSuchProcess:
-            continue
-        time.sleep(0.25)
-    if run.returncode:
-        sys.exit(f"{' '.join(run.args)} failed")
-    return peak / 1e6
-
-
 if __name__ == "__main__":
     chosen = problem_of(load_case(sys.argv[1] if sys.argv[1:] else BUNDLED_CASE))
     compile_simplex(chosen)
     workers(chosen)
-    cuts(problem_of(load_case(BUNDLED_CASE, ["months=25", "buffer_months=0", "scale.demand=1.2"])))
+    cuts(problem_of(load_case(BUNDLED_CASE, ["months=13", "buffer_months=0", "scale.demand=1.2"])))
     scenarios()

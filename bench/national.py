@@ -1,0 +1,46 @@
+"""A whole national study at two seeds: time, memory, gaps, and how far the answers move.
+
+    make bench-national ARGS="DECK WAREHOUSE"
+
+It is risk-neutral, since a CVaR policy has no gap to show. Give it a new warehouse: stored steps would be reused.
+"""
+
+import argparse
+import time
+
+import polars as pl
+from metered_run import metered_run
+
+import hydrogas_pipeline
+
+SETTINGS = ["risk.cvar_weight=0", "simulation.scenarios=2000"]
+SEEDS = "(SELECT run_id, value AS seed FROM history.settings WHERE key = 'training.seed')"
+COMPARISONS = (
+    f"""SELECT seed, operation, lower_bound / 1e9 AS bound, expected_cost / 1e9 AS cost, expected_cost_se / 1e9 AS se,
+        fixed_cost / 1e9 AS fixed, gap, hedge, stop_reason, iterations, seconds
+    FROM history.policies JOIN {SEEDS} USING (run_id) ORDER BY ALL""",
+    f"""PIVOT (FROM history.gas_deficit_probability JOIN {SEEDS} USING (run_id))
+    ON seed USING first(probability) AS probability, first(probability_se) AS se GROUP BY year ORDER BY ALL""",
+    f"""PIVOT (FROM history.srmc_annual JOIN {SEEDS} USING (run_id) WHERE operation <> 'uncoordinated')
+    ON seed USING first(srmc) AS srmc, first(srmc_se) AS se GROUP BY operation, area, year ORDER BY ALL""",
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("deck")
+    parser.add_argument("warehouse")
+    parser.add_argument("--seeds", type=int, nargs="*", default=[0, 1], help="none: only compare the stored runs")
+    given = parser.parse_args()
+    for seed in given.seeds:
+        started = time.monotonic()
+        arguments = [given.deck, "--gas", "brazil-gas-2024", "--warehouse", given.warehouse]
+        peak_mb = metered_run(arguments, [*SETTINGS, f"training.seed={seed}"])
+        print(f"Seed {seed}: {(time.monotonic() - started) / 60:.1f} minutes, {peak_mb / 1000:.2f} GB", flush=True)
+    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160, float_precision=4):
+        for sql in COMPARISONS:
+            print(hydrogas_pipeline.query(sql, warehouse=given.warehouse))
+
+
+if __name__ == "__main__":
+    main()
