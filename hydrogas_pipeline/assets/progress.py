@@ -21,9 +21,8 @@ def progress_text(progress: Progress) -> str:
         parts = [f"iteration {progress.done:,}", f"bound {progress.lower_bound:.6g}"]
         parts += [] if progress.gap is None else [f"gap {progress.gap:z.2%}"]
     if progress.seconds_left is not None:
-        parts.append(
-            f"{'at most' if progress.lower_bound is not None else 'about'} {duration_text(progress.seconds_left)} left"
-        )
+        until = "left" if progress.lower_bound is None else "to its limit"
+        parts.append(f"about {duration_text(progress.seconds_left)} {until}")
     return f"{progress.step}: {', '.join(parts)}"
 
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,28 +17,16 @@ from hydrogas_pipeline.sddp.checkpoint import Checkpoint
 from hydrogas_pipeline.sddp.estimate import STOP_RULES, Estimate
 from hydrogas_pipeline.sddp.forward import Sweep, Visit
 from hydrogas_pipeline.sddp.members import WorkerLostError
-from hydrogas_pipeline.sddp.paths import Paths, every_path, is_small_tree, nested_value, sample, tree_size
+from hydrogas_pipeline.sddp.paths import Paths, every_path, is_small_tree, nested_value, sample
 from hydrogas_pipeline.sddp.pools import Lesson, Pools
 from hydrogas_pipeline.sddp.problem import Problem, Risk
 from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.schedule import Schedule
 from hydrogas_pipeline.sddp.simulate import Policy
 from hydrogas_pipeline.sddp.team import Team
 
 T = TypeVar("T")
 
-
-class _Schedule(NamedTuple):
-    """Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
-
-    first_paths: int
-    widening: float
-    most_paths: int
-    openings: int
-    """Solved at each point. For the same work, more points raise the bound faster than tighter cuts do."""
-
-
-_FOR_SMALL_LPS, _FOR_LARGE_LPS, _SMALL_ROWS = _Schedule(48, 2.0, 3072, 1), _Schedule(32, 1.4, 768, 2), 100
-_LEAST_IN_A_LANE = 8
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
 _HEDGES = (1.15, 1.3, 1.6, 2.0)
@@ -113,7 +101,7 @@ class _Trainer:
     def __init__(self, problem: Problem, options: Options, team: Team, training: Training) -> None:
         self._problem, self._options, self._team, self._training = problem, options, team, training
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
-        self._schedule = _FOR_SMALL_LPS if len(problem.programs[0].row_unit) <= _SMALL_ROWS else _FOR_LARGE_LPS
+        self._schedule = Schedule(problem, options.lanes)
         self._started = False
 
     def advance(self, closing: Callable[[], None]) -> None:
@@ -163,7 +151,7 @@ class _Trainer:
         training, options, problem = self._training, self._options, self._problem
         last = training.log[-1] if training.log else Iteration(0, 0.0, 0, -np.inf)
         number = last.number + 1
-        sweep = Sweep(options.seed, number, self._paths(number), self._schedule.openings, training.relaxed)
+        sweep = Sweep(options.seed, number, self._schedule.paths(number), self._schedule.openings, training.relaxed)
         visits: list[Visit] = self._share("forward", options.lanes, lambda lanes: (lanes, sweep))
         solves = sum(visit.solves for visit in visits)
         for t in reversed(range(1, problem.stages)):
@@ -185,7 +173,7 @@ class _Trainer:
         take turns, each improving only where the other will not go.
         """
         problem, count = self._problem, self._options.lanes
-        earlier = self._training.pools.points[t - 1].rows[-count * self._paths(sweep.iteration - 1) :]
+        earlier = self._training.pools.points[t - 1].rows[-count * self._schedule.paths(sweep.iteration - 1) :]
         points = np.vstack((visited, earlier))
         if is_small_tree(problem.noises):
             visited, points = np.unique(visited, axis=0), np.unique(points, axis=0)
@@ -199,18 +187,12 @@ class _Trainer:
         self._tell("learn", Lesson.thinned(t, planes, visited, problem.discount * cuts))
         return len(planes)
 
-    def _paths(self, iteration: int) -> int:
-        """For each lane."""
-        first, widening, most, _ = self._schedule
-        paths = round(min(first * widening ** min(iteration - 1, 100), most) / self._options.lanes)
-        return min(max(paths, _LEAST_IN_A_LANE), tree_size(self._problem.noises))
-
     def _limit_met(self, iteration_s: float) -> str | None:
         """Time is up when another iteration would end past the limit."""
         last = self._training.log[-1]
         if last.number >= self._options.max_iterations:
             return "max_iterations"
-        widening = self._paths(last.number + 1) / self._paths(last.number)
+        widening = self._schedule.work_after(last.number, last.number + 1)
         next_s = iteration_s * (widening if last.number > 1 else 1)  # the first also builds the solvers
         return "time_limit" if last.seconds + next_s >= self._options.time_limit_s else None
 

@@ -15,6 +15,7 @@ from hydrogas_pipeline.model.water import reservoirs
 from hydrogas_pipeline.sddp.estimate import Estimate
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.program import Floats
+from hydrogas_pipeline.sddp.schedule import Schedule
 from hydrogas_pipeline.sddp.train import Iteration, Options, Training, train
 from hydrogas_pipeline.study.inflow_steps import stored_model
 from hydrogas_pipeline.study.problems import cut_tables, lag_states, training_problem
@@ -46,12 +47,18 @@ def integrated_policy(case: Case, upstream: Upstream, runtime: Runtime) -> Itera
 def run_training(step: str, problem: Problem, options: Options, runtime: Runtime) -> Training:
     """Train on the step's workers, and report progress."""
     gap: float | None = None
+    before_s: float | None = None  # the first iteration also starts the workers, so it foretells nothing
+    schedule = Schedule(problem, options.lanes)
 
     def report(done: Iteration) -> None:
-        nonlocal gap
+        nonlocal gap, before_s
         gap = done.estimate.gap(done.lower_bound) if done.estimate else gap
-        left = min(done.seconds * (options.max_iterations / done.number - 1), options.time_limit_s - done.seconds)
-        runtime.report(Progress(step, done.number, options.max_iterations, max(left, 0), done.lower_bound, gap))
+        left_s = None
+        if before_s is not None and done.number < options.max_iterations:
+            sweeps_s = (done.seconds - before_s) * schedule.work_after(done.number, options.max_iterations)
+            left_s = max(min(sweeps_s, options.time_limit_s - done.seconds), 0)
+        before_s = done.seconds
+        runtime.report(Progress(step, done.number, options.max_iterations, left_s, done.lower_bound, gap))
 
     with team_for(runtime, options.lanes) as team:
         return train(

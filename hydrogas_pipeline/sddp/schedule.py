@@ -1,0 +1,28 @@
+"""How wide each sweep is. Narrow sweeps find where the policy goes, and wide ones make the cuts tight there."""
+
+from hydrogas_pipeline.sddp.paths import tree_size
+from hydrogas_pipeline.sddp.problem import Problem
+
+_SMALL_ROWS = 100
+_LEAST_IN_A_LANE = 8
+_WIDEST_BY_ITERATION = 20
+
+
+class Schedule:
+    def __init__(self, problem: Problem, lanes: int) -> None:
+        small = len(problem.programs[0].row_unit) <= _SMALL_ROWS
+        self._first, self._widening, self._widest = (48, 2.0, 3072) if small else (32, 1.4, 768)
+        self._lanes, self._tree_size = lanes, tree_size(problem.noises)
+        self.openings = 1 if small else 2
+        """Solved at each point. For the same work, more points raise the bound faster than tighter cuts do."""
+
+    def paths(self, iteration: int) -> int:
+        """For each lane."""
+        paths = min(self._first * self._widening ** min(iteration - 1, _WIDEST_BY_ITERATION), self._widest)
+        return min(max(round(paths / self._lanes), _LEAST_IN_A_LANE), self._tree_size)
+
+    def work_after(self, iteration: int, last: int) -> float:
+        """The paths of the later iterations up to `last`, as a multiple of this one's."""
+        widening = range(iteration + 1, min(last, _WIDEST_BY_ITERATION) + 1)
+        later = sum(map(self.paths, widening)) + (last - iteration - len(widening)) * self.paths(last)
+        return later / self.paths(iteration)
