@@ -42,6 +42,9 @@ class Metered:
         result = getattr(self.worker, method)(*arguments)
         self.used[f"s {kind}"] += time.perf_counter() - started
         self.used[f"MB {kind}"] += (len(sent) + len(pickle.dumps(result))) / 1e6
+        if method == "cuts":  # every worker gets all the lanes' planes
+            self.used["MB shared"] -= arguments[1].nbytes / 1e6
+            self.used["MB by every worker"] += arguments[1].nbytes / 1e6
         return lambda: result
 
     def close(self) -> None:

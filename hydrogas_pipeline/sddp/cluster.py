@@ -14,6 +14,7 @@ from hydrogas_pipeline.sddp.members import Member, WorkerLostError
 from hydrogas_pipeline.sddp.worker import Worker
 
 _START_TIMEOUT_S = 120
+_BYTES_WORTH_STORING = 50_000
 
 
 class _Host:
@@ -26,24 +27,29 @@ class _Host:
     def ready(self) -> None:
         pass
 
-    def call(self, method: str, arguments: bytes) -> Any:
+    def call(self, method: str, *arguments: bytes) -> Any:
         try:
-            return getattr(self._worker, method)(*pickle.loads(arguments))
+            return getattr(self._worker, method)(*map(pickle.loads, arguments))
         except HydrogasError as error:
             return error
 
 
 class _Parcels:
-    """What goes to every actor is stored once, and the nodes fetch it for themselves."""
+    """A large argument that goes to one actor after another is stored once, and the nodes fetch it for themselves."""
 
     def __init__(self) -> None:
-        self._last: tuple[Any, ...] = (object(),)
-        self._reference: Any = None
+        self._arguments: tuple[Any, ...] = ()  # held, so that no other object takes one's id
+        self._parcels: list[Any] = []
 
-    def of(self, arguments: tuple[Any, ...]) -> Any:
-        if list(map(id, arguments)) != list(map(id, self._last)):
-            self._last, self._reference = arguments, ray.put(pickle.dumps(arguments, protocol=5))
-        return self._reference
+    def of(self, arguments: tuple[Any, ...]) -> list[Any]:
+        known = dict(zip(map(id, self._arguments), self._parcels, strict=True))
+        self._arguments, self._parcels = arguments, [known.get(id(one)) or _parcel(one) for one in arguments]
+        return self._parcels
+
+
+def _parcel(argument: object) -> Any:
+    pickled = pickle.dumps(argument, protocol=5)
+    return ray.put(pickled) if len(pickled) >= _BYTES_WORTH_STORING else pickled
 
 
 class RayActor:
@@ -54,7 +60,7 @@ class RayActor:
         self.ready = self._actor.ready.remote()
 
     def submit(self, method: str, *arguments: Any) -> Callable[[], Any]:
-        reference = self._actor.call.remote(method, self._parcels.of(arguments))
+        reference = self._actor.call.remote(method, *self._parcels.of(arguments))
 
         def result() -> Any:
             try:

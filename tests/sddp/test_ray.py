@@ -1,7 +1,10 @@
 """A real Ray cluster of two nodes on loopback."""
 
+import pickle
+
 import pytest
 
+from hydrogas_pipeline.sddp.paths import Paths
 from tests.sddp.problems import numbers, trained
 
 
@@ -41,3 +44,16 @@ def test_a_cluster_gives_the_local_numbers_though_it_loses_a_node(problem, undis
 
     assert numbers(trained(problem, hire, report=lose_a_node)) == numbers(undisturbed)
     assert sizes == [2, 1]
+
+
+def test_what_goes_to_every_worker_is_stored_once(problem, cluster, monkeypatch):
+    import ray
+
+    from hydrogas_pipeline.sddp import cluster as actors
+
+    stored, put = [], ray.put
+    monkeypatch.setattr(ray, "put", lambda pickled: stored.append(pickled) or put(pickled))
+    monkeypatch.setattr(actors, "_BYTES_WORTH_STORING", 2000)
+    trained(problem, lambda: actors.ray_members(cluster[0].address, 4), iterations=1)
+    stored = [one for one in stored if not isinstance(pickle.loads(one), Paths)]  # each hedge is tried on the same
+    assert len(set(stored)) == len(stored) > problem.stages
