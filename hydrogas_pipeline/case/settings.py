@@ -79,7 +79,7 @@ class Inflows(Section):
 
 
 class Training(Section):
-    seed: Whole = Field(default=0, ge=0, le=_SEEDS, description="The same seed gives the same numbers")
+    seed: Whole = Field(default=0, ge=0, le=_SEEDS, description="One seed repeats its numbers on one machine")
     gap: Share = Field(
         default=0.01, ge=0, lt=1, description="Stop at this (expected cost - lower bound) / expected cost"
     )
