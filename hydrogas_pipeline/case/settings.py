@@ -79,7 +79,12 @@ class Inflows(Section):
 
 
 class Training(Section):
-    seed: Whole = Field(default=0, ge=0, le=_SEEDS, description="One seed repeats its numbers on one machine")
+    seed: Whole = Field(
+        default=0,
+        ge=0,
+        le=_SEEDS,
+        description="A seed repeats its numbers on one kind of processor, unless training stops on time",
+    )
     gap: Share = Field(
         default=0.01, ge=0, lt=1, description="Stop at this (expected cost - lower bound) / expected cost"
     )
