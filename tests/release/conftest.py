@@ -9,7 +9,7 @@ from tests.cli.conftest import hydrogas  # noqa: F401
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(scope="session", params=["0.1.0"])
+@pytest.fixture(scope="session", params=["0.1.0", "6e44610"])
 def release(request):
     return request.param
 

@@ -1,9 +1,10 @@
 """Freezes a release: a tiny warehouse that it made, with the cases, and the list of what it offered.
 
-    PYTHONPATH=CLONE_OF_THE_RELEASE python tests/release/make_fixture.py NEW_FOLDER
+    PYTHONPATH=CLONE_OF_THE_RELEASE python tests/release/make_fixture.py NAME NEW_FOLDER
 
-writes `<version>.tar.xz` and `<version>.json` beside this file. Those of a past release are never made again: 0.1.0
-is commit 5b9f342. The warehouse records NEW_FOLDER's path, so choose one that says nothing of your machine.
+writes `NAME.tar.xz` and `NAME.json` beside this file. Those of a past release are never made again: 0.1.0 is commit
+5b9f342, and the others are named for their commits. The warehouse records NEW_FOLDER's path, so choose one that says
+nothing of your machine.
 """
 
 import json
@@ -12,13 +13,12 @@ import shutil
 import subprocess
 import sys
 import tarfile
-from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
 import surface
 
-from tests.sql.every_feature import write_case
+from tests.sql.every_feature import BY_PLANT_ONLY, GAS, POWER, write_case
 
 HERE = Path(__file__).resolve().parent
 SHORT = ("months=3", "buffer_months=0", "training.max_iterations=2", "training.evaluation_paths=4")
@@ -29,13 +29,18 @@ def hydrogas(*arguments):
 
 
 def make_warehouse():
-    """Every input table, two runs of one plan, and an analyst's own work."""
-    write_case(Path("cases/every-feature"))
+    """A mixed horizon, nearly every input table, two runs of one plan, an explanation and an analyst's own work."""
+    write_case(Path("cases/every-feature"), POWER | GAS | BY_PLANT_ONLY)
+    write_case(Path("cases/mixed"))
     hydrogas("init", "cases/example")
     few = ("--workers=1", "--set=simulation.scenarios=3")
+    hydrogas("run", "cases/mixed", *few, "--study=mixed", "--set=horizon.plant_months=2")
     hydrogas("run", "cases/example", *few, *(f"--set={setting}" for setting in SHORT))
     hydrogas("run", "cases/every-feature", *few, "--set=scale.gas_supply=1.2")
     hydrogas("run", "cases/every-feature", *few)
+    with duckdb.connect("warehouse/hydrogas.duckdb", read_only=True) as con:
+        runs = con.sql("SELECT run_id FROM history.runs WHERE study = 'every-feature' ORDER BY 1").fetchall()
+    hydrogas("explain", *(run for (run,) in runs))
     with duckdb.connect("warehouse/hydrogas.duckdb") as con:
         con.execute("CREATE TABLE my_notes AS SELECT 'kept' AS note; CREATE VIEW my_costs AS FROM operation_costs")
 
@@ -66,7 +71,7 @@ def anonymous(entry):
 
 
 if __name__ == "__main__":
-    folder, name = Path(sys.argv[1]).resolve(), version("hydrogas")
+    name, folder = sys.argv[1], Path(sys.argv[2]).resolve()
     folder.mkdir()
     os.chdir(folder)
     make_warehouse()

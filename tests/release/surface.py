@@ -59,8 +59,9 @@ def public_names():
 
 
 def parameters():
-    """function of the Python interface -> its parameters."""
-    functions = {name: getattr(hydrogas_pipeline, name) for name in ("run", "query")}
+    """public function -> its parameters."""
+    offered = {name: getattr(import_module(home), name) for home, names in public_names().items() for name in names}
+    functions = {name: thing for name, thing in offered.items() if inspect.isfunction(thing)}
     return {name: list(map(str, map(_bare, inspect.signature(f).parameters.values()))) for name, f in functions.items()}
 
 

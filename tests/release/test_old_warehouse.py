@@ -35,10 +35,12 @@ def test_every_view_has_its_rows_and_the_columns_of_a_new_run(old, frozen, hydro
     assert not is_stale(Warehouse(old))
     new, _ = copy_first_run(tmp_path_factory, tmp_path / "new")
     query("SELECT 1", warehouse=new)
+    simulated = 3 * (len(Warehouse(old).runs()) - 1)  # three operations of each plan's newest run
     with duckdb.connect(old / "hydrogas.duckdb") as con, duckdb.connect(new / "hydrogas.duckdb") as today:
         assert_released_rows_are_there(con, frozen)
         assert json.dumps(surface.views(con, "main")) == json.dumps(surface.views(today, "main"))
-        assert con.execute("SELECT note, count(*) FROM my_notes, my_costs GROUP BY ALL").fetchall() == [("kept", 6)]
+        own = con.execute("SELECT note, count(*) FROM my_notes, my_costs GROUP BY ALL").fetchall()
+        assert own == [("kept", simulated)]
 
 
 def test_a_stored_case_is_what_its_files_give_today(old):
@@ -56,7 +58,7 @@ def test_a_stored_case_is_what_its_files_give_today(old):
 
 
 def test_old_runs_are_reported_compared_and_exported(old, frozen, hydrogas, tmp_path):
-    example, more_gas, base = (run.run_id for run in Warehouse(old).runs())
+    example, more_gas, base = (run.run_id for run in Warehouse(old).runs()[-3:])
     hydrogas("report", "--out", "report.html", "--against", example)
     assert all(run in (tmp_path / "report.html").read_text(encoding="utf-8") for run in (base, example))
     assert "scale.gas_supply 1.2 1.0" in hydrogas("diff", more_gas, base).words
@@ -110,7 +112,8 @@ def test_what_was_added_since_is_empty_null_or_default_for_old_runs(old, hydroga
         con.execute("CREATE TABLE later_view AS SELECT 7")
     assert "later_view_saved" in hydrogas("export", "run.duckdb").err
     with duckdb.connect(old / "hydrogas.duckdb") as con, duckdb.connect(tmp_path / "run.duckdb") as exported:
-        for reader, schema, runs in ((con, "main", 2), (con, "history", 3), (exported, "main", 1)):
+        stored = len(Warehouse(old).runs())
+        for reader, schema, runs in ((con, "main", stored - 1), (con, "history", stored), (exported, "main", 1)):
             for view, column in (("input_later", "name"), ("later_results", "price"), ("later_view", "price")):
                 assert reader.execute(f"SELECT run_id, {column} FROM {schema}.{view}").fetchall() == []
             for view, column in (("input_hydro", "later_m"), ("policies", "later"), ("srmc_annual", "later")):
