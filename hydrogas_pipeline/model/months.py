@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrogas_pipeline.model.cascades import add_cascades, storage_states
-from hydrogas_pipeline.model.equivalents import add_equivalents, energy_states
-from hydrogas_pipeline.model.gas import Network
-from hydrogas_pipeline.model.gas_plants import add_burn, add_calls, check_cost_per_m3, gas_plants
-from hydrogas_pipeline.model.gas_states import add_gas_states, gas_states
+from hydrogas_pipeline.model.gas.network import Network
+from hydrogas_pipeline.model.gas.plants import add_burn, add_calls, check_cost_per_m3, gas_plants
+from hydrogas_pipeline.model.gas.states import add_gas_states, gas_states
 from hydrogas_pipeline.model.limits import add_limits, limit_states
 from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
 from hydrogas_pipeline.model.stage import Readers, Stage, State
 from hydrogas_pipeline.model.system import System, positions, subset
-from hydrogas_pipeline.model.terminal import add_terminal_value
+from hydrogas_pipeline.model.water.cascades import add_cascades, storage_states
+from hydrogas_pipeline.model.water.equivalents import add_equivalents, energy_states
+from hydrogas_pipeline.model.water.terminal import add_terminal_value
 from hydrogas_pipeline.sddp.lp.program import Floats, Program
 
 COMPONENTS = (

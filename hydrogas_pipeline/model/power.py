@@ -8,7 +8,7 @@ import numpy as np
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
 from hydrogas_pipeline.model.system import Rows, positions, subset
-from hydrogas_pipeline.model.turbines import Outputs
+from hydrogas_pipeline.model.water.turbines import Outputs
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 _SOURCES = ("hydro_mw", "thermal_mw", "net_import_mw", "deficit_mw")

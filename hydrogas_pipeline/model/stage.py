@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.sddp.lp.program import Builder, Floats, Indices, Program
+from hydrogas_pipeline.sddp.lp.program import Builder, Floats, Indices, Name, Program
 
 
 class State(NamedTuple):
@@ -108,9 +108,13 @@ class Stage(Builder):
         unit: Floats | float,
         cost: ArrayLike,
         nudges: ArrayLike = 0,
+        *,
+        name: Name = ("unnamed",),
     ) -> Indices:
         """Columns whose cost is reported under `component`. Among equal costs, fewer `nudges` win."""
-        columns = self.columns(lower, upper, unit, cost, np.asarray(nudges) * self.units.nudge(np.asarray(unit)))
+        columns = self.columns(
+            lower, upper, unit, cost, np.asarray(nudges) * self.units.nudge(np.asarray(unit)), name=name
+        )
         self.components.setdefault(component, []).append(columns.ravel())
         return columns
 

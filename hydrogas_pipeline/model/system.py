@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.model.routes import best_routes, reaches_of
+from hydrogas_pipeline.model.water.routes import best_routes, reaches_of
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 HM3_PER_M3S_HOUR = 0.0036

@@ -1,6 +1,6 @@
 """The report of a run: one page that works offline, drawn from the warehouse's views."""
 
-from hydrogas_pipeline.report.opening import Figure, Headlines, headlines
 from hydrogas_pipeline.report.page import build_report
+from hydrogas_pipeline.report.text.opening import Figure, Headlines, headlines
 
 __all__ = ["Figure", "Headlines", "build_report", "headlines"]

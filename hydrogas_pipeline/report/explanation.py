@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.exhibits import Chart, Exhibit, Layer
+from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, Layer
 from hydrogas_pipeline.report.run import Row, Run, quoted
 from hydrogas_pipeline.report.words import money, price
 

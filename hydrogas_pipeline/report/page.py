@@ -9,18 +9,12 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hydrogas_pipeline.report import (
-    explanation,
-    gas_exhibits,
-    limit_exhibits,
-    plan_exhibits,
-    power_exhibits,
-    trust_exhibits,
-)
+from hydrogas_pipeline.report import explanation
 from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
-from hydrogas_pipeline.report.exhibits import Chart, Exhibit, plain
-from hydrogas_pipeline.report.opening import headlines_of
+from hydrogas_pipeline.report.exhibits import gas, limits, plan, power, trust
+from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
 from hydrogas_pipeline.report.run import OPERATIONS, Row, Run
+from hydrogas_pipeline.report.text.opening import headlines_of
 from hydrogas_pipeline.report.words import counted, percent
 
 
@@ -37,18 +31,18 @@ class Section:
 
 
 _SECTIONS = (
-    Section("answer", "Answer", "", power_exhibits.by_year),
-    Section("this-month", "This {step}", "What is to be done this {step}?", plan_exhibits.this_month),
+    Section("answer", "Answer", "", power.by_year),
+    Section("this-month", "This {step}", "What is to be done this {step}?", plan.this_month),
     Section("change", "Change", "Why did the answer change?", explanation.waterfall),
-    Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas_exhibits.shortfall, True),
-    Section("network", "Network", "Where is the gas network tight?", gas_exhibits.gas_network, True),
-    Section("prices", "Prices", "What will power cost at the margin?", power_exhibits.prices),
-    Section("gas-fired", "Gas plants", "How hard do the gas plants run?", gas_exhibits.gas_generation, True),
-    Section("water", "Water", "How safe is the water in store?", power_exhibits.water),
-    Section("limits", "Limits", "Which joint limits bind?", limit_exhibits.joint_limits),
-    Section("cost", "Cost", "What is generated, and at what cost?", power_exhibits.generation_and_cost),
-    Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas_exhibits.flexibility, True),
-    Section("trust", "Trust", "How far can these results be trusted?", trust_exhibits.trust),
+    Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas.shortfall, True),
+    Section("network", "Network", "Where is the gas network tight?", gas.gas_network, True),
+    Section("prices", "Prices", "What will power cost at the margin?", power.prices),
+    Section("gas-fired", "Gas plants", "How hard do the gas plants run?", gas.gas_generation, True),
+    Section("water", "Water", "How safe is the water in store?", power.water),
+    Section("limits", "Limits", "Which joint limits bind?", limits.joint_limits),
+    Section("cost", "Cost", "What is generated, and at what cost?", power.generation_and_cost),
+    Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas.flexibility, True),
+    Section("trust", "Trust", "How far can these results be trusted?", trust.trust),
 )
 _SCRIPTS = ("style.js", "plots.js", "map.js", "page.js")
 _SOURCES = {
@@ -88,7 +82,7 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
             ],
             "step": {"name": runs[0].step.name, "perYear": runs[0].step.per_year},
             "choices": _choices(runs[0]),
-            "order": {"operation": OPERATIONS, "area": runs[0].areas, "region": [power_exhibits.WHOLE_SYSTEM]},
+            "order": {"operation": OPERATIONS, "area": runs[0].areas, "region": [power.WHOLE_SYSTEM]},
             "charts": {card["id"]: card["sides"] for _, cards in sections for card in cards if card["is_chart"]},
         },
         style=_static("report.css"),

@@ -9,7 +9,7 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.model.gas_states import gas_states
+from hydrogas_pipeline.model.gas.states import gas_states
 from hydrogas_pipeline.model.months import COMPONENTS, Month
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.lp.program import Floats

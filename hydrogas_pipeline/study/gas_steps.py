@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.model.gas_plants import check_cost_per_m3, gas_plants, mcmd_per_mw, replacement_cost_per_m3
-from hydrogas_pipeline.model.gas_states import gas_states
+from hydrogas_pipeline.model.gas.plants import check_cost_per_m3, gas_plants, mcmd_per_mw, replacement_cost_per_m3
+from hydrogas_pipeline.model.gas.states import gas_states
 from hydrogas_pipeline.model.months import Month, gas_month
 from hydrogas_pipeline.model.stage import summed
 from hydrogas_pipeline.model.system import M3_PER_MCM, System, positions

@@ -9,9 +9,9 @@ import polars as pl
 from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.checks.outcomes import gas_paths
 from hydrogas_pipeline.errors import InputError, Problem
-from hydrogas_pipeline.model.gas_checks import unmet_minimums
-from hydrogas_pipeline.model.groups import Groups
+from hydrogas_pipeline.model.gas.checks import unmet_minimums
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System
+from hydrogas_pipeline.model.water.groups import Groups
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 

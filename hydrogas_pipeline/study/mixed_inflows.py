@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.model.groups import Groups
 from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.model.water.groups import Groups
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.paths import Paths
 from hydrogas_pipeline.sddp.problem import Noise

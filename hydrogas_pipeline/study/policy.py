@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.model.gas_checks import cost_if_ample
-from hydrogas_pipeline.model.groups import approximated_limits
+from hydrogas_pipeline.model.gas.checks import cost_if_ample
 from hydrogas_pipeline.model.months import Month, water_states
 from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.model.water.groups import approximated_limits
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem

@@ -7,7 +7,7 @@ import numpy as np
 from hydrogas_pipeline.inflows.model import InflowModel
 from hydrogas_pipeline.model.months import Month, dispatch_month
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.model.turbines import has_pooled_form
+from hydrogas_pipeline.model.water.turbines import has_pooled_form
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.problem import Noise, Problem, Risk
 from hydrogas_pipeline.study.mixed_inflows import MixedInflows

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.inflows.model import InflowModel
 from hydrogas_pipeline.inflows.openings import choose_openings
-from hydrogas_pipeline.model.gas_checks import cost_if_ample
+from hydrogas_pipeline.model.gas.checks import cost_if_ample
 from hydrogas_pipeline.model.months import Month
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.paths import BATCH, Paths

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from hydrogas_pipeline.model import turbines
+from hydrogas_pipeline.model.water import turbines
 from tests.support.random_cases import random_case
 from tests.support.studies import HOURS, Study, hand_study
 from tests.support.whole_tree import optimum

@@ -5,9 +5,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from hydrogas_pipeline.report.inflow_cautions import inflow_cautions
-from hydrogas_pipeline.report.inflow_exhibits import inflows
+from hydrogas_pipeline.report.exhibits.inflows import inflows
 from hydrogas_pipeline.report.run import Run
+from hydrogas_pipeline.report.text.inflow_cautions import inflow_cautions
 from tests.inflows.records import case_of, river, tables_of
 
 pytestmark = pytest.mark.usefixtures("short_hindcast")

@@ -7,10 +7,7 @@ from tests.support import shared
 
 def test_every_promised_view_has_its_columns_and_rows(con, runs):
     warehouse = (
-        shared("contract.md")
-        .read_text(encoding="utf-8")
-        .partition("## 5. Additions")[0]
-        .split("## 4. The warehouse")[1]
+        shared("contract.md").read_text(encoding="utf-8").partition("\n## 5. ")[0].split("## 4. The warehouse")[1]
     )
     promised = re.findall(r"^\| `(\w+)` \| (.+) \|$", warehouse, re.MULTILINE)
     assert len(promised) == 21

@@ -4,8 +4,8 @@ import duckdb
 import numpy as np
 import pytest
 
-from hydrogas_pipeline.report.exhibits import plain, thinned
-from hydrogas_pipeline.report.network import beside_neighbours, schematic
+from hydrogas_pipeline.report.exhibits.network import beside_neighbours, schematic
+from hydrogas_pipeline.report.exhibits.parts import plain, thinned
 from hydrogas_pipeline.report.words import listed, money, number, percent, price
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.model import turbines
+from hydrogas_pipeline.model.water import turbines
 from hydrogas_pipeline.sddp.training.estimate import STOP_RULES, Gaps, Mean
 from hydrogas_pipeline.sddp.training.train import Options, train
 from hydrogas_pipeline.sddp.workers.calls import WorkerLostError

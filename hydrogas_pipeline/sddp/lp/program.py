@@ -1,5 +1,7 @@
 """One stage's linear program, and a builder that owns its offsets and its scaling."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +12,9 @@ from scipy import sparse
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Name = tuple[str, *tuple[ArrayLike, ...]]
+"""Of a family of rows or columns: a word, and labels that broadcast to its shape, as in ("turbined", plant, block)."""
+Families = list[tuple[Name, tuple[int, ...]]]
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class Program:
     column_unit: Floats
     row_unit: Floats
     money_unit: float
+    column_families: Families
+    row_families: Families
 
     def end_states(self, values: Floats) -> Floats:
         """Of one solution, or of a row for each."""
@@ -51,6 +58,17 @@ class Program:
         """A floor under cost · y, from the columns' bounds alone."""
         paid = self.cost != 0
         return float(np.minimum(self.cost[paid] * self.lower[paid], self.cost[paid] * self.upper[paid]).sum())
+
+
+def spelt_out(families: Families) -> list[str]:
+    """A name for each row or column, such as `turbined(Furnas,peak)`, in the letters that an LP file allows."""
+    names, seen = [], Counter[str]()
+    for (word, *labels), shape in families:
+        for at in np.ndindex(shape):
+            its = (re.sub(r"\W+", "_", str(np.broadcast_to(label, shape)[at]), flags=re.ASCII)[:60] for label in labels)
+            seen[name := f"{word}({','.join(its)})"] += 1
+            names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+    return names
 
 
 class _Entries:
@@ -74,12 +92,14 @@ class _Axis:
 
     def __init__(self, attributes: int) -> None:
         self.size = 0
+        self.families: Families = []
         self._parts = [np.empty((attributes, 0))]
 
-    def add(self, *attributes: ArrayLike) -> Indices:
+    def add(self, name: Name, *attributes: ArrayLike) -> Indices:
         family = np.array(np.broadcast_arrays(*attributes), dtype=float)
         indices = self.size + np.arange(family[0].size).reshape(family[0].shape)
         self._parts.append(family.reshape(len(attributes), -1))
+        self.families.append((name, indices.shape))
         self.size += indices.size
         return indices
 
@@ -99,12 +119,19 @@ class Builder:
         self.constant = 0.0
 
     def columns(
-        self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, cost: ArrayLike = 0.0, preference: ArrayLike = 0.0
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        unit: ArrayLike,
+        cost: ArrayLike = 0.0,
+        preference: ArrayLike = 0.0,
+        *,
+        name: Name = ("unnamed",),
     ) -> Indices:
-        return self._columns.add(lower, upper, unit, cost, preference)
+        return self._columns.add(name, lower, upper, unit, cost, preference)
 
-    def rows(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike) -> Indices:
-        return self._rows.add(lower, upper, unit)
+    def rows(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, *, name: Name = ("unnamed",)) -> Indices:
+        return self._rows.add(name, lower, upper, unit)
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         """Put values x columns on the left-hand side of rows."""
@@ -158,4 +185,6 @@ class Builder:
             column_unit=column_unit,
             row_unit=row_unit,
             money_unit=self._money_unit,
+            column_families=self._columns.families,
+            row_families=self._rows.families,
         )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.sddp.lp.program import Floats, Program
+from hydrogas_pipeline.sddp.lp.program import Floats, Program, spelt_out
 
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
@@ -150,6 +150,12 @@ class StageSolver:
         return highs.getSolution()
 
     def _mps(self) -> str:
+        """Its numbers are in the solver's units."""
+        cuts = (f"cut({k})" for k in range(len(self._cuts)))
+        for column, name in enumerate((*spelt_out(self._program.column_families), "future_cost")):
+            self._highs.passColName(column, name)
+        for row, name in enumerate((*spelt_out(self._program.row_families), *cuts)):
+            self._highs.passRowName(row, name)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "stage.mps"
             self._highs.writeModel(str(path))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.exhibits import Column, Exhibit, Table
+from hydrogas_pipeline.report.exhibits.parts import Column, Exhibit, Table
 from hydrogas_pipeline.report.run import Row, Run
 from hydrogas_pipeline.report.words import money, percent, price
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydrogas_pipeline.model.gas import Network
+from hydrogas_pipeline.model.gas.network import Network
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table
 from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices

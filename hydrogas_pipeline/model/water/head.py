@@ -5,7 +5,7 @@ import numpy as np
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Stage
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows
-from hydrogas_pipeline.model.turbines import Outputs
+from hydrogas_pipeline.model.water.turbines import Outputs
 
 
 def add_head(stage: Stage, plants: Rows, turbined_hm3: Linear, most_gain_mw: Linear) -> tuple[Linear, Outputs]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.exhibits import INK, Chart, Column, Exhibit, Layer, Table, thinned
-from hydrogas_pipeline.report.network import network
-from hydrogas_pipeline.report.power_exhibits import fan
+from hydrogas_pipeline.report.exhibits.network import network
+from hydrogas_pipeline.report.exhibits.parts import INK, Chart, Column, Exhibit, Layer, Table, thinned
+from hydrogas_pipeline.report.exhibits.power import fan
 from hydrogas_pipeline.report.run import ENDS, Run
 from hydrogas_pipeline.report.words import number, percent
 

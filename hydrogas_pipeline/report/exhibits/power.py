@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table, thinned
+from hydrogas_pipeline.report.exhibits.parts import Chart, Column, Exhibit, Layer, Table, thinned
 from hydrogas_pipeline.report.run import ENDS, Row, Run, quoted
 from hydrogas_pipeline.report.words import COMPONENTS, number, percent, price, scale_of
 

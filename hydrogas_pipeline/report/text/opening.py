@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from hydrogas_pipeline.report.cautions import cautions
-from hydrogas_pipeline.report.plan_exhibits import plan_sentence
+from hydrogas_pipeline.report.exhibits.plan import plan_sentence
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.training import training_summary
+from hydrogas_pipeline.report.text.cautions import cautions
+from hydrogas_pipeline.report.text.training import training_summary
 from hydrogas_pipeline.report.words import (
     COMPONENTS,
     counted,

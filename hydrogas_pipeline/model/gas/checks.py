@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydrogas_pipeline.model.gas import Network
-from hydrogas_pipeline.model.gas_plants import gas_plants, mcmd_per_mw
-from hydrogas_pipeline.model.gas_states import gas_states
+from hydrogas_pipeline.model.gas.network import Network
+from hydrogas_pipeline.model.gas.plants import gas_plants, mcmd_per_mw
+from hydrogas_pipeline.model.gas.states import gas_states
 from hydrogas_pipeline.model.months import gas_month
 from hydrogas_pipeline.model.stage import Solved, Stage
 from hydrogas_pipeline.model.system import System, positions

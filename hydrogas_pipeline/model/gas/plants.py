@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydrogas_pipeline.model.gas import Network, rationing
+from hydrogas_pipeline.model.gas.network import Network, rationing
 from hydrogas_pipeline.model.power import Burners
 from hydrogas_pipeline.model.stage import Solved, Table, summed
 from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset

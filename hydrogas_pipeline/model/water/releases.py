@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hydrogas_pipeline.model.head import add_head
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Stage
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows
-from hydrogas_pipeline.model.turbines import Turbines
-from hydrogas_pipeline.model.waterways import Waterways
+from hydrogas_pipeline.model.water.head import add_head
+from hydrogas_pipeline.model.water.turbines import Turbines
+from hydrogas_pipeline.model.water.waterways import Waterways
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from hydrogas_pipeline.report.inflow_exhibits import has_view, recent_years
+from hydrogas_pipeline.report.exhibits.inflows import has_view, recent_years
 from hydrogas_pipeline.report.run import Row, Run
 from hydrogas_pipeline.report.words import listed, month_name, percent
 from hydrogas_pipeline.time_steps import MONTH, TimeStep

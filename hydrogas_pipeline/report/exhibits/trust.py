@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from hydrogas_pipeline.report.exhibits import Chart, Column, Exhibit, Layer, Table
-from hydrogas_pipeline.report.inflow_exhibits import inflows
+from hydrogas_pipeline.report.exhibits.inflows import inflows
+from hydrogas_pipeline.report.exhibits.parts import Chart, Column, Exhibit, Layer, Table
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Row, Run
 from hydrogas_pipeline.report.words import STOP_REASONS, counted, money, number, percent
 

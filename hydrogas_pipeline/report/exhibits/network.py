@@ -61,7 +61,7 @@ def _land(points: Points) -> list[Points]:
     if span < _LEAST_DEGREES_FOR_LAND:
         return []
     low, high = points.min(axis=0) - span, points.max(axis=0) + span
-    outlines = json.loads((files(__package__) / "static" / "countries.json").read_text(encoding="utf-8"))
+    outlines = json.loads((files("hydrogas_pipeline.report") / "static" / "countries.json").read_text(encoding="utf-8"))
     rings = (np.reshape(ring, (-1, 2)) for ring in outlines["rings"])
     return [ring for ring in rings if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()]
 

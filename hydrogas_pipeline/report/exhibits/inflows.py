@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.exhibits import INK, Chart, Column, Exhibit, Layer, Table
-from hydrogas_pipeline.report.power_exhibits import WHOLE_SYSTEM
+from hydrogas_pipeline.report.exhibits.parts import INK, Chart, Column, Exhibit, Layer, Table
+from hydrogas_pipeline.report.exhibits.power import WHOLE_SYSTEM
 from hydrogas_pipeline.report.run import Run, quoted
 from hydrogas_pipeline.report.words import counted, number, percent
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.linear import Linear
-from hydrogas_pipeline.model.releases import Releases
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, picked
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System, or_default, positions
-from hydrogas_pipeline.model.turbines import Outputs
-from hydrogas_pipeline.model.waterways import Waterways
+from hydrogas_pipeline.model.water.releases import Releases
+from hydrogas_pipeline.model.water.turbines import Outputs
+from hydrogas_pipeline.model.water.waterways import Waterways
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 MADE_UP_PENALTY = 10

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydrogas_pipeline.model.cascades import MADE_UP_PENALTY, start_storage
-from hydrogas_pipeline.model.groups import Groups
 from hydrogas_pipeline.model.linear import Linear
-from hydrogas_pipeline.model.releases import Releases
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System, or_default
-from hydrogas_pipeline.model.turbines import Outputs
+from hydrogas_pipeline.model.water.cascades import MADE_UP_PENALTY, start_storage
+from hydrogas_pipeline.model.water.groups import Groups
+from hydrogas_pipeline.model.water.releases import Releases
+from hydrogas_pipeline.model.water.turbines import Outputs
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 ENERGY = "stored_energy"

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from hydrogas_pipeline.report.inflow_cautions import inflow_cautions
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run
-from hydrogas_pipeline.report.training import training_cautions
+from hydrogas_pipeline.report.text.inflow_cautions import inflow_cautions
+from hydrogas_pipeline.report.text.training import training_cautions
 from hydrogas_pipeline.report.words import counted, listed, money, number, percent
 
 FEW_SCENARIOS = 100

@@ -1,0 +1,1 @@
+"""The gas network, its plants and its stocks."""

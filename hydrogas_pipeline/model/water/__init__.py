@@ -1,0 +1,1 @@
+"""Rivers, lakes and turbines."""

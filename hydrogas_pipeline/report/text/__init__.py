@@ -1,0 +1,1 @@
+"""The sentences of the opening and the summary."""
