@@ -78,6 +78,6 @@ def nested_value(noises: list[Noise], costs: Floats, risk: Risk) -> float:
 def _inputs(noises: list[Noise], start_lags: Floats, openings: Indices) -> list[Floats]:
     lags, inputs = np.tile(start_lags, (len(openings), 1)), []
     for noise, opening in zip(noises, openings.T, strict=True):
-        inputs.append(noise.openings[opening] * noise.scale(lags))
+        inputs.append(noise.inputs(opening, lags))
         lags = noise.next_lags(lags, inputs[-1])
     return inputs

@@ -19,9 +19,14 @@ def highest_planes(planes: Floats, points: Floats, noise: Noise) -> tuple[Indice
     columns = np.ascontiguousarray(planes.T, np.float32)
     if len(noise.intercept) <= 1 + lags.shape[1]:
         factors, terms = noise.scale(lags), noise.openings.astype(np.float32)[:, :, None] * columns[width:]
+        if noise.shifts is not None:
+            shifted = noise.shifts.astype(np.float32) @ columns[width:]
+            factors, terms = np.column_stack((factors, points[:, 0])), np.hstack((terms, shifted[:, None]))
     else:
         factors = np.column_stack((points[:, 0], lags))
         inputs = noise.openings[:, None] * np.vstack((noise.intercept, noise.from_lags.T))
+        if noise.shifts is not None:
+            inputs[:, 0] += noise.shifts
         terms = (inputs.reshape(-1, len(noise.intercept)).astype(np.float32) @ columns[width:]).reshape(
             *inputs.shape[:2], -1
         )

@@ -10,7 +10,7 @@ from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Program
 
 @dataclass(frozen=True)
 class Noise:
-    """A stage's random inputs: opening x (intercept + from_lags @ lags), and what they leave in the lags.
+    """A stage's random inputs: opening x (intercept + from_lags @ lags) + shift, and what they leave in the lags.
 
     The lags are states that no decision moves. They stay out of the LP and enter through the cuts' constants.
     """
@@ -21,6 +21,8 @@ class Noise:
     from_lags: Floats
     lags_from_lags: Floats
     lags_from_inputs: Floats
+    shifts: Floats | None = None
+    """[opening, input], or None for 0."""
 
     @classmethod
     def independent(cls, openings: Floats, probabilities: Floats) -> "Noise":
@@ -39,7 +41,17 @@ class Noise:
             np.vstack((self.from_lags, unlinked)),
             self.lags_from_lags,
             np.hstack((self.lags_from_inputs, unlinked.T)),
+            None if self.shifts is None else np.pad(self.shifts[own], ((0, 0), (0, len(other.intercept)))),
         )
+
+    def inputs(self, opening: Indices, lags: Floats) -> Floats:
+        """A row for each of the openings named, after one row of `lags` or a row for each."""
+        scaled = self.openings[opening] * self.scale(lags)
+        return scaled if self.shifts is None else scaled + self.shifts[opening]
+
+    def by_opening(self, lags: Floats) -> Floats:
+        """[..., lag] -> [..., opening, input]"""
+        return self.inputs(np.arange(len(self.openings)), lags[..., None, :])
 
     def scale(self, lags: Floats) -> Floats:
         """What multiplies an opening. Like `next_lags`, it takes one path or a row for each."""
@@ -103,7 +115,7 @@ class Problem:
     def dry_first(self, t: int) -> tuple[Indices, Floats]:
         """Stage t's openings from the least input to the most, and their weights if cost falls in that order."""
         noise = self.noises[t]
-        total = noise.openings @ noise.scale(np.ones(len(self.start_lags)))
+        total = noise.by_opening(np.ones(len(self.start_lags))).sum(axis=1)
         order = np.argsort(total, kind="stable")
         return order, self.risk.weights(-total, noise.probabilities)[order]
 

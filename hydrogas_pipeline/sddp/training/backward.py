@@ -41,6 +41,9 @@ def cuts_from(problem: Problem, t: int, planes: Floats, points: Floats) -> Float
     """At each point, a cut under stage t's risk-adjusted value, from `planes` [point, opening, term]."""
     noise, width, first_lag = problem.noises[t], points.shape[1], points.shape[1] - len(problem.start_lags)
     in_point, in_scale = planes[..., :width], planes[..., width:] * noise.openings
+    if noise.shifts is not None:
+        in_point = in_point.copy()
+        in_point[..., 0] += np.einsum("poi,oi->po", planes[..., width:], noise.shifts)
     weights = noise.probabilities[None]
     if not problem.risk.neutral:
         heights = in_point @ points[..., None] + in_scale @ noise.scale(points[:, first_lag:])[..., None]
@@ -77,7 +80,7 @@ def _planes(
     order = np.lexsort((np.where(opening % 2, wetness, -wetness), opening))
     starts, lags = np.hsplit(points[point[order], 1:], [states])
     opening = opening[order]
-    inputs = noise.openings[opening] * noise.scale(lags)
+    inputs = noise.inputs(opening, lags)
 
     def place(k: int) -> str:
         return f"{problem.labels[t]} in {where}, opening {opening[k] + 1}"

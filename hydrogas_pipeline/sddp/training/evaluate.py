@@ -47,5 +47,5 @@ def evaluate(solvers: Solvers, pools: Pools, sample: Sample) -> tuple[Floats, Fl
         likelihoods[:, (starts <= t) & (t < starts + _TILTED_STAGES)] *= likelier[:, None]
         before, weight = weight, 1 / (1 - _TILTED_SHARE + _TILTED_SHARE * likelihoods.mean(axis=1))
         luck += problem.discount**t * (weight * outlook[path, opening] - before * (fair * outlook).sum(axis=1))
-        costs += problem.discount**t * weight * walk.step(noise.openings[opening] * noise.scale(walk.lags)).costs
+        costs += problem.discount**t * weight * walk.step(noise.inputs(opening, walk.lags)).costs
     return costs + problem.constant, luck, walk.solves

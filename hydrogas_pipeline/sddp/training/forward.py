@@ -74,7 +74,7 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
         )
         opening = walk.draw(odds, rng.random(count))
         luck += problem.discount**t * (outlook[np.arange(count), opening] - (weights * outlook).sum(axis=1))
-        costs += problem.discount**t * walk.step(noise.openings[opening] * noise.scale(walk.lags)).costs
+        costs += problem.discount**t * walk.step(noise.inputs(opening, walk.lags)).costs
     return Visit(points, costs[:fair], luck[:fair], walk.solves)
 
 
@@ -95,5 +95,5 @@ def _evenly_filled(problem: Problem, count: int, rng: np.random.Generator) -> li
         state = program.state_low + np.outer((np.arange(count) + rng.random(count)) / count, program.state_room)
         order, weights = problem.dry_first(t)
         opening = order[Walk.draw(weights + plain * (noise.probabilities[order] - weights), rng.random(count))]
-        lags = noise.next_lags(lags, noise.openings[opening] * noise.scale(lags))
+        lags = noise.next_lags(lags, noise.inputs(opening, lags))
     return points
