@@ -93,7 +93,8 @@ def training_options(case: Case) -> Options:
         given.net_gap if given.stop == "net_gap" else given.gap,
         None if every_path else given.evaluation_paths,
     )
-    return Options(given.seed, given.lanes, given.max_iterations, given.time_limit_s, given.stop, target, paths)
+    limits = given.max_iterations, given.time_limit_s, given.stop, target
+    return Options(given.seed, given.lanes, *limits, paths, given.forward_paths == "droughts")
 
 
 def iterations_for(share: float, case: Case, upstream: Upstream, operation: str) -> int:

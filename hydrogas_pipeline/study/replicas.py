@@ -89,10 +89,11 @@ class _Replicator:
         system, training = self._system, self._system.case.settings.training
         seed = int(np.random.SeedSequence([training.seed, 7, replica]).generate_state(1)[0])
         noises = MixedInflows(system, self._reopened(seed)).noises()
+        seeks_droughts = training.forward_paths == "droughts"
         for operation, (months, problem) in self._operations.items():
             if operation in self._trained:
                 iterations = iterations_for(_SHARE_OF_WORK, system.case, self._upstream, operation)
-                options = Options(seed, training.lanes, iterations, np.inf, None, 0.0, None)
+                options = Options(seed, training.lanes, iterations, np.inf, None, 0.0, None, seeks_droughts)
                 its_noises = noises if operation == "unconstrained" else self._draws.beside(noises)
                 pools = train(replace(problem, noises=its_noises), options, team, None, lambda _done: None).pools
                 if operation == "unconstrained":

@@ -93,13 +93,22 @@ class Inflows(Section):
     )
     max_order: Whole = Field(default=6, ge=0, le=12, description="The most past months that an inflow depends on")
     yearly_term: Switch = Field(
-        default=False, description="Inflows follow last month and a slow mean with a year's memory, and no other lag"
+        default=False, description="Inflows also follow the mean of the past year, as in NEWAVE's PAR(p)-A"
     )
     recent_years: Whole = Field(
         default=0,
         ge=0,
         le=limits.RECORD_YEARS,
         description="Above 0: rescale each area's inflows to their level in this many last years of the record",
+    )
+    model: Annotated[Literal["hydrogas", "newave"], _Word] = Field(
+        default="hydrogas", description="`newave`: NEWAVE's PAR(p), with a series for each `group` on its own past"
+    )
+    last_year: Whole | None = Field(
+        default=None,
+        ge=1,
+        le=9999,
+        description="The last year that is fitted; later months only condition the start. Unset: the whole record",
     )
 
 
@@ -147,6 +156,10 @@ class Training(Section):
         ge=0,
         le=100,
         description="Shorter trainings under other seeds, which give `training_se`. Unset: 3 with gas, else none",
+    )
+    forward_paths: Annotated[Literal["droughts", "plain"], _Word] = Field(
+        default="droughts",
+        description="Where cuts are made: along paths that favour droughts, or `plain` draws, as in NEWAVE",
     )
 
 

@@ -30,6 +30,8 @@ class Sweep:
     openings: int
     """Solved at each point on the way back, where not all are."""
     relaxed: bool
+    seeks_droughts: bool = True
+    """Otherwise cuts are made along paths whose openings are drawn at their probabilities."""
 
     def random(self, lane: int, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, 2, self.iteration, lane, stream])
@@ -54,14 +56,20 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
     With no risk aversion the others draw an opening more often the dearer it looks: most of the expected cost lies in
     rare droughts, and the bound rises only where there are cuts. With it they lie between those weights and the
     probabilities, since the policy must serve ordinary years too.
+
+    A sweep that seeks no droughts draws the others at the probabilities. Under CVaR their cost says nothing of what
+    the bound bounds, so the fair sample is still walked, but only to be costed.
     """
-    problem, rng, count = solvers.problem, sweep.random(lane, 0), sweep.paths
+    problem, rng = solvers.problem, sweep.random(lane, 0)
     if sweep.iteration == 1:
-        return Visit(_evenly_filled(problem, count, rng), np.empty(0), np.empty(0), 0)
+        return Visit(_evenly_filled(problem, sweep, rng), np.empty(0), np.empty(0), 0)
+    fair = math.ceil(sweep.paths * _FAIR_SHARE) if sweep.seeks_droughts or not problem.risk.neutral else sweep.paths
+    only_costed = 0 if sweep.seeks_droughts or problem.risk.neutral else fair
+    count = sweep.paths + only_costed
     walk = Walk(solvers, pools, sweep.relaxed, count, lambda i: f"{sweep.name(lane)}, path {i + 1}")
-    points, fair, costs, luck = [], math.ceil(count * _FAIR_SHARE), np.full(count, problem.constant), np.zeros(count)
+    points, costs, luck = [], np.full(count, problem.constant), np.zeros(count)
     tilt = np.append(np.zeros(fair), np.linspace(*_TILTS, count - fair))[:, None]
-    plain = np.append(np.zeros(fair), np.linspace(*_PLAIN, count - fair))[:, None]
+    plain = np.append(np.zeros(fair), np.linspace(*_PLAIN if sweep.seeks_droughts else (1, 1), count - fair))[:, None]
     spread = _SPREAD * min(_ITERATIONS_AT_FULL_SPREAD / sweep.iteration, 1) * (not is_small_tree(problem.noises))
     for t, noise in enumerate(problem.noises):
         points.append(_moved(problem.programs[t - 1], walk.points, rng.normal(0, spread, count)) if t else walk.points)
@@ -75,7 +83,7 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
         opening = walk.draw(odds, rng.random(count))
         luck += problem.discount**t * (outlook[np.arange(count), opening] - (weights * outlook).sum(axis=1))
         costs += problem.discount**t * walk.step(noise.inputs(opening, walk.lags)).costs
-    return Visit(points, costs[:fair], luck[:fair], walk.solves)
+    return Visit([rows[only_costed:] for rows in points], costs[:fair], luck[:fair], walk.solves)
 
 
 def _moved(program: Program, points: Floats, shares: Floats) -> Floats:
@@ -86,10 +94,11 @@ def _moved(program: Program, points: Floats, shares: Floats) -> Floats:
     return points
 
 
-def _evenly_filled(problem: Problem, count: int, rng: np.random.Generator) -> list[Floats]:
+def _evenly_filled(problem: Problem, sweep: Sweep, rng: np.random.Generator) -> list[Floats]:
     """Points from all stores empty to all full. With no cuts yet, a policy would only ever visit empty ones."""
+    count = sweep.paths
     state, lags, points = np.tile(problem.start_state, (count, 1)), np.tile(problem.start_lags, (count, 1)), []
-    plain = rng.permutation(np.linspace(0, 1, count))[:, None]
+    plain = rng.permutation(np.linspace(0 if sweep.seeks_droughts else 1, 1, count))[:, None]
     for t, (program, noise) in enumerate(zip(problem.programs, problem.noises, strict=True)):
         points.append(np.column_stack((np.ones(count), state, lags)))
         state = program.state_low + np.outer((np.arange(count) + rng.random(count)) / count, program.state_room)

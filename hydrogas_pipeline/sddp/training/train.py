@@ -40,6 +40,8 @@ class Options:
     target: float
     evaluation_paths: int | None
     """None: every path of the tree."""
+    seeks_droughts: bool = True
+    """As `Sweep` has it."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,8 @@ class _Trainer:
         training, options, problem, team = self._training, self._options, self._problem, self._team
         last = training.log[-1] if training.log else Iteration(0, 0.0, 0, -np.inf)
         number, relaxed = last.number + 1, not training.next_evaluation_solves
-        sweep = Sweep(options.seed, number, self._schedule.paths(number), self._schedule.openings, relaxed)
+        paths, openings = self._schedule.paths(number), self._schedule.openings
+        sweep = Sweep(options.seed, number, paths, openings, relaxed, options.seeks_droughts)
         visits: list[Visit] = team.share("forward", options.lanes, lambda lanes: (lanes, sweep))
         solves = sum(visit.solves for visit in visits)
         visited = [np.concatenate(points) for points in zip(*(visit.points for visit in visits), strict=True)]
