@@ -27,7 +27,7 @@ _WHOLE_NUMBERS = ("calendar_month", "lag_areas")
 
 
 def rivers_of(system: System, t: int = -1) -> Rivers:
-    plants = system.hydro[t]
+    plants = system._plants_as_given[t]  # with no costs, which rest on tables that inflows do not depend on
     return Rivers(system.plants, system.reaches(t), plants["onward_mw_per_m3s"], plants["area"], system.case.areas)
 
 

@@ -1,105 +1,135 @@
-"""Cuts a case down to what one step depends on. A step sees nothing else, so its version can hash just that."""
+"""Cuts a case down to what one step depends on, so that its version can hash just that.
 
-from collections.abc import Iterable
+A step that asks for any other table or setting fails, whether or not the case has it. So a list here cannot leave one
+out in silence. A setting that is withheld is an attribute that the step's settings lack.
+"""
+
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import polars as pl
 
-from hydrogas_pipeline.case import TABLES, Case, Settings
-from hydrogas_pipeline.case.schema.settings import Training
+from hydrogas_pipeline.case import TABLES, Case
+from hydrogas_pipeline.case.schema.settings import FIELDS, Section
 
-_HORIZON = ("step", "start", "months", "buffer_months", "buffer", "buffer_given_months")
-_MODEL = (*_HORIZON, "discount_rate", "hours_per_month", "violation_cost_per_hm3", "scale.demand", "horizon")
-_GAS_SCALES = ("scale.gas_demand", "scale.gas_supply")
-_TRAINING = [f"training.{name}" for name in Training.model_fields if name != "replicas"]
-_RIVERS = ("areas", "hydro", "inflow_history", "inflow_openings", "inflow_forecast")
-_SOURCES = {"historical": ["inflow_history"], "given": ["inflow_traces", "gas_traces"], "all": ["gas_outcomes"]}
-_POWER = [name for name, table in TABLES.items() if "gas" not in table.need and table.need != "inflows"]
-
-
-def _cut(case: Case, tables: Iterable[str], settings: Iterable[str], **sections: dict[str, Any]) -> Case:
-    given, kept = case.settings.model_dump(), {"name": "case", **sections}
-    for key in settings:
-        section, _, name = key.rpartition(".")
-        if section:
-            kept.setdefault(section, {})[name] = given[section][name]  # type: ignore[index]
-        else:
-            kept[name] = given[name]
-    return Case(Settings.model_validate(kept), {name: case.tables[name] for name in tables if name in case.tables})
+_HORIZON = ("step", "start", "months", "buffer_months", "buffer", "buffer_given_months", "horizon", "discount_rate")
+_MODEL = (*_HORIZON, "hours_per_month", "violation_cost_per_hm3", "scale")
+_TRAINING = [key for key in FIELDS if key.startswith("training.") and key != "training.replicas"]
+_TRACES = ("inflow_traces", "gas_traces")
+_SYSTEM = [name for name in TABLES if not name.startswith("inflow_") and name not in _TRACES]
+_RIVERS = ("areas", "blocks", "hydro", "waterways")
+_GAS = {name for name, table in TABLES.items() if "gas" in table.need}
 
 
-def _system_tables(case: Case) -> list[str]:
-    return [name for name in case.tables if not name.startswith("inflow_") and name != "gas_traces"]
+class WithheldError(Exception):
+    """A step asked for something that its version does not hash. This is a fault of the program."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"This step is not given {what}. If it depends on that, say so in study/selection.py")
 
 
-def _scenario_tables(case: Case) -> list[str]:
-    """Those that the reported scenarios are made from, besides the inflow model."""
-    return _SOURCES.get(case.settings.simulation.source, [])
+class _Tables(dict[str, pl.DataFrame]):
+    """Those of the `given` tables that a case has."""
+
+    def __init__(self, tables: dict[str, pl.DataFrame], given: Collection[str]) -> None:
+        super().__init__({name: rows for name, rows in tables.items() if name in given})
+        self._given = given
+
+    def __contains__(self, name: object) -> bool:
+        if name not in self._given:
+            raise WithheldError(f"the table {name}")
+        return super().__contains__(name)
+
+    def __missing__(self, name: str) -> pl.DataFrame:
+        raise KeyError(name) if name in self._given else WithheldError(f"the table {name}")
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
 
 
-def _tree_or_sample(case: Case) -> dict[str, Any]:
-    """All that training takes from `[simulation]`: whether every path is simulated."""
-    return {"source": "all"} if case.settings.simulation.source == "all" else {}
+def _only(section: Section, given: Collection[str], prefix: str = "") -> Any:
+    """A copy with no attribute for a setting unless it, or its section, is `given`."""
+    copy = section.model_copy()
+    for name, field in type(section).model_fields.items():
+        if (key := prefix + (field.alias or name)) in given:
+            continue
+        if isinstance(value := vars(copy).pop(name), Section):
+            vars(copy)[name] = _only(value, given, f"{key}.")
+    return copy
 
 
-def _scenarios(case: Case) -> dict[str, Any]:
-    simulation = case.settings.simulation
-    seed = {"seed": case.settings.training.seed if simulation.seed is None else simulation.seed}
-    if simulation.source == "synthetic":
-        return {"scenarios": simulation.scenarios} | seed
-    return {"source": simulation.source} | (seed if "gas_outcomes" in case.tables else {})
+def _cut(case: Case, tables: Iterable[str], settings: Iterable[str]) -> Case:
+    return Case(_only(case.settings, set(settings)), _Tables(case.tables, set(tables)))
 
 
-def _without_gas(case: Case, selected: Case, *kept: str) -> Case:
+def _with(case: Case, section: str, lacking: Collection[str] = (), **values: Any) -> Case:
+    """With other values in a section of the settings, and as if it had never had some tables."""
+    settings = case.settings.model_copy(update={section: getattr(case.settings, section).model_copy(update=values)})
+    return Case(settings, {name: rows for name, rows in case.tables.items() if name not in lacking})
+
+
+def _trained(case: Case, *settings: str) -> Case:
+    """All that training takes from `[simulation]` is whether every path is simulated."""
+    case = case if case.settings.simulation.source == "all" else _with(case, "simulation", source="synthetic")
+    return _cut(case, _SYSTEM, (*_MODEL, "risk", "simulation.source", *settings))
+
+
+def _simulated(case: Case, tables: Iterable[str], *settings: str) -> Case:
+    """With what the reported scenarios are made from, besides the inflow model, and their seed if they draw any."""
+    source, seed = case.settings.simulation.source, case.settings.simulation.seed
+    seed = case.settings.training.seed if seed is None else seed
+    draws = source == "synthetic" or "gas_outcomes" in case.tables
+    case = _with(case, "simulation", _TRACES * (source != "given"), seed=seed if draws else None)
+    own = {"historical": ["inflow_history"], "all": ["gas_outcomes"]}.get(source, [])
+    count = ["simulation.scenarios"] * (source == "synthetic")
+    return _cut(case, (*tables, *_TRACES, *own), (*settings, "simulation.source", "simulation.seed", *count))
+
+
+def _without_gas(case: Case, *kept: str) -> Case:
     """With unlimited gas, the gas tables matter only where a plant's other fuel is the cheaper one."""
-    tables = {name: frame for name, frame in selected.tables.items() if name in (*_POWER, *kept)}
     both = case.monthly("gas_plants").join(case.monthly("thermal"), on=["t", "plant"])
     cheaper = both.filter(pl.col("alt_fuel_cost_per_mwh") < pl.col("cost_per_mwh"))["plant"].unique().to_list()
+    blind = _with(case, "scale", _GAS - set(kept), gas_demand=1.0, gas_supply=1.0)
     if cheaper:
-        tables["gas_plants"] = case.tables["gas_plants"].filter(pl.col("plant").is_in(cheaper))
-    unscaled = selected.settings.scale.model_copy(update={"gas_demand": 1.0, "gas_supply": 1.0})
-    return Case(selected.settings.model_copy(update={"scale": unscaled}), tables)
+        blind.tables["gas_plants"] = case.tables["gas_plants"].filter(pl.col("plant").is_in(cheaper))
+    return blind
 
 
 def for_monthly_inputs(case: Case) -> Case:
-    return _cut(case, _system_tables(case), (*_MODEL, *_GAS_SCALES))
+    return _cut(case, _SYSTEM, _MODEL)
 
 
 def for_inflow_model(case: Case) -> Case:
     fitted = ("inflows", "training.seed") if "inflow_history" in case.tables else ()
-    return _cut(case, _RIVERS, (*_HORIZON, *fitted))
+    tables = (*_RIVERS, "inflow_history", "inflow_openings", "inflow_forecast")
+    return _cut(case, tables, (*_HORIZON, *fitted))
 
 
 def for_inflow_scenarios(case: Case) -> Case:
-    return _cut(case, [*_RIVERS, *_scenario_tables(case)], _HORIZON, simulation=_scenarios(case))
+    return _simulated(case, _RIVERS, *_HORIZON)
 
 
 def for_policy(case: Case, with_gas: bool) -> Case:
-    settings = (*_MODEL, *_GAS_SCALES, *_TRAINING, "risk")
-    selected = _cut(case, _system_tables(case), settings, simulation=_tree_or_sample(case))
-    return selected if with_gas else _without_gas(case, selected)
+    return _trained(case if with_gas else _without_gas(case), *_TRAINING)
 
 
 def for_dispatch(case: Case, with_gas: bool) -> Case:
-    tables = _system_tables(case) + _scenario_tables(case)
-    selected = _cut(case, tables, (*_MODEL, *_GAS_SCALES), simulation=_scenarios(case))
-    return selected if with_gas else _without_gas(case, selected, *_scenario_tables(case))
+    """Where every path is simulated, the supplies' outcomes multiply the scenarios of a gas-blind dispatch too."""
+    kept = ["gas_outcomes"] * (case.settings.simulation.source == "all")
+    return _simulated(case if with_gas else _without_gas(case, *kept), _SYSTEM, *_MODEL, "risk")
 
 
 def for_replicas(case: Case) -> Case:
-    tables = _system_tables(case) + _scenario_tables(case)
-    settings = (*_MODEL, *_GAS_SCALES, "risk", "training.seed", "training.lanes", "training.replicas")
-    return _cut(case, tables, settings, simulation=_scenarios(case))
+    return _simulated(case, _SYSTEM, *_MODEL, "risk", "training.seed", "training.lanes", "training.replicas")
 
 
 def for_gas_consumption(case: Case) -> Case:
-    return _cut(case, ("areas", "blocks", "gas_plants"), (*_HORIZON, "hours_per_month"))
+    return _cut(case, ("areas", "blocks", "gas_plants"), _HORIZON)
 
 
 def for_gas_plan(case: Case) -> Case:
-    return _cut(case, _system_tables(case), (*_MODEL, *_GAS_SCALES, "training.seed"), simulation=_tree_or_sample(case))
+    return _trained(case, "training.seed")
 
 
 def for_gas_check(case: Case) -> Case:
-    tables = _system_tables(case) + _scenario_tables(case)
-    return _cut(case, tables, (*_MODEL, *_GAS_SCALES), simulation=_scenarios(case))
+    return _simulated(case, _SYSTEM, *_MODEL)

@@ -53,7 +53,7 @@ class Step:
     tables: tuple[str, ...]
     """What it may write. A table that it never yields is empty."""
     select: Callable[[Case], Case]
-    """The case cut down to what the step depends on: other tables are dropped and other settings reset."""
+    """The case cut down to what the step depends on: reading any other table or setting raises."""
     run: Callable[[Case, Upstream, Runtime], Iterator[Frames]]
     """Given `select(case)`, yields its tables in pieces small enough to hold in memory."""
     needs_gas: bool = False
