@@ -44,8 +44,11 @@ class Contents:
 
     @cached_property
     def hours(self) -> np.ndarray:
-        given, usual = dict(self._stored("step_hours").iter_rows()), self.settings.hours_per_month
-        return np.array([given.get(month) or usual or 24.0 * self.step.days(month) for month in self.months])
+        return np.array([self.hours_in(month) for month in self.months])
+
+    def hours_in(self, month: date) -> float:
+        given = dict(self._stored("step_hours").iter_rows()).get(month)
+        return float(given or self.settings.hours_per_month or 24 * self.step.days(month))
 
     @property
     def discount(self) -> float:

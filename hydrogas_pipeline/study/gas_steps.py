@@ -10,6 +10,7 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.model.gas.plants import check_cost_per_m3, gas_plants, mcmd_per_mw, replacement_cost_per_m3
+from hydrogas_pipeline.model.gas.rings import crossing_pipelines
 from hydrogas_pipeline.model.gas.states import gas_states
 from hydrogas_pipeline.model.months import Month, gas_month
 from hydrogas_pipeline.model.stage import summed
@@ -150,6 +151,11 @@ def _gas_problem(system: System, months: list[Month], noises: list[Noise]) -> Pr
 def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     """Values of stored, owed and ordered gas, for an operator who knows only how each month's calls are distributed."""
     system = System(case)
+    if crossing := sorted({name for t in range(system.horizon) for name in crossing_pipelines(system, t)}):
+        message = (
+            "Gas can cross in a ring, and so lose what would be flared. Check `pipeline_flows`, or make it lossless"
+        )
+        yield warnings([f"{message}: {', '.join(crossing)}."])
     if not gas_states(system):
         return
     noises = _forecast(system, upstream, runtime)

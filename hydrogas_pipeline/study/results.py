@@ -212,7 +212,8 @@ RESULTS: dict[str, Result] = {
     "gas_production": Result(
         f"{_PATH} supply node produced_mcmd flared_mcmd ordered_mcmd max_mcmd value_per_m3",
         "Each supply's output before flaring, the order placed this month where it has a lead time (else NULL), "
-        "the capacity that it had in the scenario, and what capacity for one more m³ would save (never negative).",
+        "the capacity that it had in the scenario, and what one more m³ of its full capacity would save (never "
+        "negative). With a lead that is room for this month's order, if it arrives in a reported month.",
     ),
     "gas_stocks": Result(
         f"{_PATH} storage node stock_mcm injected_mcmd withdrawn_mcmd boiled_off_mcm vented_mcm value_per_m3",
@@ -221,7 +222,7 @@ RESULTS: dict[str, Result] = {
     "take_or_pay_accounts": Result(
         f"{_PATH} supply taken_mcmd paid_not_taken_mcmd recovered_mcmd makeup_mcm owed_mcm",
         "Each contract's month. At its end `makeup_mcm` is gas paid for and still recoverable, and `owed_mcm` is "
-        "what is left of the contract year's minimum.",
+        "what is left of the contract year's minimum within the horizon.",
     ),
 }
 

@@ -109,7 +109,7 @@ def test_a_supply_that_fails_does_so_alike_in_every_operation_and_in_the_gas_che
     for operation in ("unconstrained", "uncoordinated", "integrated"):
         assert study.values("gas_production.max_mcmd", operation) == [0.6, 0.3]
     assert study.values("gas_rationing.rationed_mw") == [0, 50]
-    assert study.values("gas_production.value_per_m3", "integrated", scenario=2) == [1.2]
+    assert study.values("gas_production.value_per_m3", "integrated", scenario=2) == [0.5 * 1.2]
     assert study.tables["full_supply_shortfalls"]["shortfall_mcmd"].to_list() == [0, 0]
 
 

@@ -68,6 +68,7 @@ FAULTS = [
         "paid_not_taken_mcmd = paid_not_taken_mcmd - 0.01, makeup_mcm = 0 WHERE true",
     ),
     ("take_or_pay_balance", "take_or_pay_accounts", "taken_mcmd = taken_mcmd + 0.01 WHERE true"),
+    ("take_or_pay_balance", "gas_production", "flared_mcmd = flared_mcmd + 0.01 WHERE supply = 'Well'"),
     ("lng_arrivals", "gas_production", "produced_mcmd = 0.1 WHERE supply = 'Ship'"),
     ("lng_arrivals", "gas_production", "ordered_mcmd = ordered_mcmd + 0.01 WHERE supply = 'Ship'"),
 ]

@@ -8,18 +8,20 @@ MILLION = 1e6
 def add_gas_network(tree, t, burnt, start, end):
     """Adds the month's network, with `burnt` {node: mcmd} going to plants. Fills `end`, and returns the cost."""
     net = defaultdict(tree.zero)
-    produced = {}
-    cost = _supplies(tree, t, net, produced, start, end)
-    cost += _pipelines(tree, t, net)
+    taken, sent, stored = {}, {}, defaultdict(tree.zero)
+    cost = _supplies(tree, t, net, taken, start, end)
+    cost += _pipelines(tree, t, net, sent)
     cost += _consumers(tree, t, net)
-    cost += _storages(tree, t, net, start, end)
-    cost += _contracts(tree, t, produced, start, end)
+    cost += _storages(tree, t, net, stored, start, end)
+    cost += _contracts(tree, t, taken, start, end)
+    cost += _contract_gas_in_store(tree, t, taken, sent, stored, start, end)
+    _no_gas_returns(tree, t, taken, sent, start)
     for node in tree.given("gas_nodes"):
         tree.require(net[node["node"]] - burnt[node["node"]] == 0)
     return cost * MILLION
 
 
-def _supplies(tree, t, net, produced, start, end):
+def _supplies(tree, t, net, taken, start, end):
     cost = tree.zero()
     end.update({key: order for key, order in start.items() if key[0] == "order"})
     for supply in tree.rows("gas_supply"):
@@ -35,7 +37,7 @@ def _supplies(tree, t, net, produced, start, end):
             output = start["order", name, t] if t >= supply["lead_months"] else _cargo(tree, supply)
             flared = tree.variable()
             tree.require(flared <= output)
-        produced[name] = output
+        taken[name] = output - flared
         net[supply["node"]] += output - flared
         cost += (supply["cost_per_m3"] * output + supply["flare_cost_per_m3"] * flared) * tree.days(t)
     return cost
@@ -50,10 +52,47 @@ def _cargo(tree, supply):
     return tree.variable(mcmd, mcmd)
 
 
-def _pipelines(tree, t, net):
+def _reached(tree, t, node, avoiding=None):
+    """The nodes that gas can get to from this one."""
+    found, pipelines = {node}, [row for row in tree.rows("pipelines", t) if row["max_mcmd"] > 0]
+    for _ in pipelines:
+        found |= {row["to_node"] for row in pipelines if row["from_node"] in found} - {avoiding}
+    return found
+
+
+def _entering(tree, t, nodes, taken, sent, not_from=None):
+    """What these nodes get from their supplies and from other nodes."""
+    mcmd = tree.zero()
+    for supply in tree.rows("gas_supply", t):
+        if supply["node"] in nodes:
+            mcmd += taken[supply["supply"]]
+    for row in tree.rows("pipelines", t):
+        if row["to_node"] in nodes and row["from_node"] not in {*nodes, not_from}:
+            mcmd += (1 - row["loss"]) * sent[row["pipeline"]]
+    return mcmd
+
+
+def _no_gas_returns(tree, t, taken, sent, start):
+    """In every ring, whether or not circling would pay."""
+    in_rings = [row for row in tree.rows("pipelines", t) if row["from_node"] in _reached(tree, t, row["to_node"])]
+    for row in in_rings:
+        sender, receiver = row["from_node"], row["to_node"]
+        feeders = {
+            node for node in _reached(tree, t, sender) - {receiver} if sender in _reached(tree, t, node, receiver)
+        }
+        for nodes in ({sender}, feeders):
+            most = _entering(tree, t, nodes, taken, sent, receiver) + sum(other["min_mcmd"] for other in in_rings)
+            for storage in tree.rows("gas_storage", t):
+                if storage["node"] in nodes:
+                    before = start.get(("stock", storage["storage"]), storage["initial_mcm"])
+                    most += before * ((1 - storage["boil_off"]) / tree.days(t))
+            tree.require(most - sent[row["pipeline"]] >= 0)
+
+
+def _pipelines(tree, t, net, flows):
     cost = tree.zero()
     for pipeline in tree.rows("pipelines", t):
-        sent = tree.variable(pipeline["min_mcmd"], pipeline["max_mcmd"])
+        sent = flows[pipeline["pipeline"]] = tree.variable(pipeline["min_mcmd"], pipeline["max_mcmd"])
         net[pipeline["from_node"]] -= sent
         net[pipeline["to_node"]] += (1 - pipeline["loss"]) * sent
         cost += pipeline["cost_per_m3"] * sent * tree.days(t)
@@ -75,8 +114,9 @@ def _consumers(tree, t, net):
     return cost
 
 
-def _storages(tree, t, net, start, end):
+def _storages(tree, t, net, stored, start, end):
     cost = tree.zero()
+    vent_cost = max([tree.firm_cost()] + [row["flare_cost_per_m3"] for row in tree.rows("gas_supply", t)])
     for storage in tree.rows("gas_storage", t):
         key = "stock", storage["storage"]
         before = start.get(key, storage["initial_mcm"])
@@ -86,15 +126,16 @@ def _storages(tree, t, net, start, end):
         vented = tree.variable()
         tree.require(after == (injected - withdrawn) * tree.days(t) + (1 - storage["boil_off"]) * before - vented)
         net[storage["node"]] += withdrawn - injected
-        cost += storage["cost_per_m3"] * injected * tree.days(t) + tree.firm_cost() * vented
+        stored[storage["node"]] += injected - withdrawn
+        cost += storage["cost_per_m3"] * injected * tree.days(t) + vent_cost * vented
     return cost
 
 
-def _contracts(tree, t, produced, start, end):
+def _contracts(tree, t, net_output, start, end):
     cost, days = tree.zero(), tree.days(t)
     for contract in tree.rows("take_or_pay", t):
         name = contract["supply"]
-        taken = produced.get(name, 0)
+        taken = net_output.get(name, 0)
         paid_not_taken, recovered = tree.variable(), tree.variable()
         bought = taken - recovered + paid_not_taken
         tree.require(bought >= contract["monthly_min_mcmd"])
@@ -114,9 +155,40 @@ def _contracts(tree, t, produced, start, end):
             continue
         first = min(months, key=lambda row: row["t"])
         if first in year and first["initial_owed_mcm"] is not None:
-            tree.require(bought_this_year >= first["initial_owed_mcm"])
+            tree.require(bought_this_year >= first["initial_owed_mcm"] * _share_in_horizon(tree, year))
         else:
             tree.require(bought_this_year >= sum(row["yearly_min_mcmd"] * tree.days(row["t"]) for row in year))
+    return cost
+
+
+def _share_in_horizon(tree, year):
+    """Of a contract year's minimum, or of its days if it has none."""
+    days, last = [(row["yearly_min_mcmd"], tree.days(row["t"])) for row in year], year[-1]
+    while _contract_year(last := last | {"month": tree.case.step.add(last["month"], 1)}) == _contract_year(year[0]):
+        hours = tree.case.settings.hours_per_month or 24 * tree.case.step.days(last["month"])
+        days.append((last["yearly_min_mcmd"], hours / 24))
+    volumes = [count * (mcmd if any(mcmd for mcmd, _ in days) else 1) for mcmd, count in days]
+    return sum(volumes[: len(year)]) / sum(volumes)
+
+
+def _contract_gas_in_store(tree, t, taken, sent, stored, start, end):
+    """Gas taken under a contract is used, held in a store that it can reach, or paid for."""
+    cost, days = tree.zero(), tree.days(t)
+    node_of = {row["supply"]: row["node"] for row in tree.rows("gas_supply", t)}
+    prices = {row["supply"]: row["price_per_m3"] for row in tree.rows("take_or_pay", t) if row["supply"] in node_of}
+    used = {name: tree.variable() for name in prices}
+    for name, price in prices.items():
+        held = end["held", name] = tree.variable(0, 0) if t == tree.horizon - 1 else tree.variable()
+        paid_mcm = tree.variable()
+        tree.require(held + paid_mcm - (taken[name] - used[name]) * days - start.get(("held", name), 0) >= 0)
+        cost += price * paid_mcm
+    for name in prices:
+        nodes = _reached(tree, t, node_of[name])
+        sharing = [other for other in prices if node_of[other] in nodes]
+        gone = _entering(tree, t, nodes, taken, sent) - sum((stored[node] for node in nodes), tree.zero())
+        stocks = [end["stock", row["storage"]] for row in tree.rows("gas_storage", t) if row["node"] in nodes]
+        tree.require(gone - sum(used[other] for other in sharing) >= 0)
+        tree.require(sum(stocks, tree.zero()) - sum(end["held", other] for other in sharing) >= 0)
     return cost
 
 

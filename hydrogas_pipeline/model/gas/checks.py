@@ -28,13 +28,12 @@ def unmet_minimums(system: System, t: int) -> dict[str, float]:
         return {}
     stage = Stage(system, t, [], [], len(system.failing_supplies))
     network = Network(stage)
-    short = stage.columns(0, pipes["min_mcmd"], stage.units.mcmd)
-    stage.add(stage.rows(pipes["min_mcmd"], np.inf, stage.units.mcmd), [network.sent, short])
+    short = network.gas(("short_of_minimum", pipes["pipeline"]), 0, pipes["min_mcmd"])
+    stage.add(network.rows(("minimum_flow", pipes["pipeline"]), pipes["min_mcmd"]), [network.sent, short])
     program = stage.build()
     cost, lower, upper = np.zeros_like(program.cost), program.lower.copy(), program.upper.copy()
     cost[short], lower[network.sent] = program.money_unit / stage.units.mcmd, 0
-    ordered = network.supplies["lead_months"] > 0
-    upper[network.produced[ordered]] = 0
+    upper[network.produced[network.orders >= 0]] = 0
     solver = StageSolver(replace(program, cost=cost, lower=lower, upper=upper))
     outcomes, traces = system.rows("gas_outcomes", t), system.rows("gas_traces", t)
     worst = np.ones(len(system.failing_supplies))

@@ -5,11 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
-from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, or_default, positions, subset
-from hydrogas_pipeline.sddp.lp.program import Floats, Indices
+from hydrogas_pipeline.model.gas.rings import ring_pipelines
+from hydrogas_pipeline.model.stage import Solved, Stage, Table, only, picked, summed
+from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
+from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Name
 
 _FLOWS = {"supply_mcmd": 1, "net_import_mcmd": 1, "storage_mcmd": 1, "power_mcmd": -1, "non_power_mcmd": -1}
+
+
+def supplies_in(system: System, t: int) -> Rows:
+    """The month's supplies. One with a lead is there before its first row too, with no capacity, to take orders."""
+    rows = system.rows("gas_supply", t)
+    for later in (system.rows("gas_supply", k) for k in range(t + 1, system.horizon)):
+        if (new := (later["lead_months"] > 0) & ~np.isin(later["supply"], rows["supply"])).any():
+            coming = subset(later, new) | dict.fromkeys(("min_mcmd", "max_mcmd"), np.zeros(new.sum()))
+            rows = {column: np.append(rows[column], coming[column]) for column in rows}
+    return rows
 
 
 class Network:
@@ -21,76 +32,119 @@ class Network:
     """
 
     def __init__(self, stage: Stage) -> None:
-        self.stage = stage
+        self.stage, system = stage, stage.system
         self.m3_per_mcmd = M3_PER_MCM * stage.days
-        self._nodes = np.array(stage.system.names("gas_nodes", "node"), dtype=object)
-        consumers = stage.system.rows("gas_demand", stage.t)
-        self._demand = np.bincount(positions(consumers["node"], self._nodes), consumers["mcmd"], len(self._nodes))
-        self._rows = stage.rows(self._demand, self._demand, stage.units.mcmd)
+        self.nodes = np.array(system.names("gas_nodes", "node"), dtype=object)
+        self.supplies, self.pipes = supplies_in(system, stage.t), system.rows("pipelines", stage.t)
+        consumers = system.rows("gas_demand", stage.t)
+        self._demand = np.bincount(positions(consumers["node"], self.nodes), consumers["mcmd"], len(self.nodes))
+        self._rows = self.rows(("gas_balance", self.nodes), self._demand, self._demand)
         self._feeds: list[tuple[str, Indices, Indices, Floats]] = []
-        self.supplies = stage.system.rows("gas_supply", stage.t)
-        self.produced = self._add_supplies(self.supplies)
-        self.sent = self._add_pipelines(stage.system.rows("pipelines", stage.t))
+        self._add_supplies(self.supplies)
+        self._add_pipelines(self.pipes)
+        self._stop_circling()
         self._add_consumers(consumers)
         stage.report(self._read, "gas_balance")
 
     def feed(self, flow: str, nodes: np.ndarray, columns: Indices, share: Floats | float = 1.0) -> None:
         """Count share x columns in the `flow` of the named nodes."""
-        node = positions(nodes, self._nodes)
+        node = positions(nodes, self.nodes)
         self.stage.add(self._rows[node], columns, _FLOWS[flow] * share)
         self._feeds.append((flow, node, columns, np.broadcast_to(share, columns.shape)))
 
     def gas(
-        self, component: str, lower: ArrayLike, upper: ArrayLike, cost_per_m3: Floats, nudges: float = 0
+        self,
+        name: Name,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        cost_per_m3: Floats | float = 0.0,
+        nudges: float = 0,
+        component: str = "gas",
     ) -> Indices:
-        """Columns in mcmd, paid for by the m³."""
-        return self.stage.paid(component, lower, upper, self.stage.units.mcmd, cost_per_m3 * self.m3_per_mcmd, nudges)
+        """Columns in mcmd, paid for by the m³: one for each of the name's labels."""
+        cost = np.broadcast_to(cost_per_m3, _shape(name)) * self.m3_per_mcmd
+        return self.stage.paid(component, lower, upper, self.stage.units.mcmd, cost, nudges, name=name)
 
-    def _add_supplies(self, supplies: Rows) -> Indices:
-        """minimum <= produced <= maximum, and flared <= minimum. Gas ordered ahead may all be turned away."""
-        ordered = supplies["lead_months"] > 0
-        failing = positions(supplies["supply"], self.stage.system.failing_supplies)
+    def rows(self, name: Name, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> Indices:
+        """Rows in mcmd, likewise."""
+        return self.stage.rows(lower, upper, np.full(_shape(name), self.stage.units.mcmd), name=name)
+
+    def carry(self, kind: str, names: np.ndarray, most: ArrayLike, nudges: float) -> tuple[Indices, Indices]:
+        """The named things' start states and their end columns, in mcm. Things that do not exist hold nothing."""
+        stage, unit = self.stage, self.stage.units.mcm
+        columns = stage.columns(
+            np.zeros(len(names)), most, unit, 0, nudges * stage.units.nudge(unit), name=(kind, names)
+        )
+        stage.end_state(stage.ends(kind, names), columns)
+        stage.state_range(stage.ends(kind, names), 0, most)
+        return stage.starts(kind, names), columns
+
+    def at(self, inside: np.ndarray, nodes: np.ndarray) -> Floats:
+        """[row, thing]: 1 where the thing's node is `inside` [row, node]."""
+        return inside[:, positions(nodes, self.nodes)] * 1.0
+
+    def add_entering(self, rows: Indices, inside: np.ndarray, senders: np.ndarray) -> None:
+        """Count what is produced, net of flaring, at each row's nodes `inside`, and what they get from `senders`."""
+        here, pipes = self.at(inside, self.supplies["node"]), self.pipes
+        self.stage.add(rows[:, None], self.produced, here)
+        self.stage.add(rows[:, None], self.flared, -here)
+        into = self.at(senders, pipes["from_node"]) * self.at(inside, pipes["to_node"])
+        self.stage.add(rows[:, None], self.sent, into * (1 - pipes["loss"]))
+
+    def _add_supplies(self, supplies: Rows) -> None:
+        """minimum <= produced <= maximum, and flared <= minimum, each limit times the share that works.
+
+        With a lead, the limits are those of the order, and all that arrives may be turned away.
+        """
+        stage, system, names, most = self.stage, self.stage.system, supplies["supply"], supplies["max_mcmd"]
+        ordered, failing = supplies["lead_months"] > 0, positions(names, system.failing_supplies)
         fails, low = failing >= 0, np.where(ordered, 0, supplies["min_mcmd"])
-        produced = self.gas("gas", low * ~fails, supplies["max_mcmd"], supplies["cost_per_m3"])
-        flared = self.gas("gas", 0, np.where(ordered, np.inf, low), supplies["flare_cost_per_m3"], 2)
+        # A second limit beside the order's or the share's would take a part of its dual.
+        loose = np.where(ordered | fails, 2 * most + stage.units.mcmd, most)
+        self.produced = produced = self.gas(("produced", names), low * ~fails, loose, supplies["cost_per_m3"])
+        self.flared = self.gas(("flared", names), 0, np.where(ordered, np.inf, low), supplies["flare_cost_per_m3"], 2)
         self.feed("supply_mcmd", supplies["node"], produced)
-        self.feed("supply_mcmd", supplies["node"], flared, -1.0)
-        within_cargo = self.stage.rows(np.zeros(ordered.sum()), np.inf, self.stage.units.mcmd)
-        self.stage.add(within_cargo, [produced[ordered], flared[ordered]], [[1], [-1]])
-        share = self.stage.input_count - len(self.stage.system.failing_supplies) + failing
-        capacity = self._add_share_of(produced, supplies["max_mcmd"], share, fails, -1.0)
-        self._add_share_of(produced, low, share, fails & (low > 0), 1.0)
-        self._add_share_of(flared, low, share, fails & (low > 0), -1.0)
-        self.orders = np.full(len(low), -1, np.intp)
+        self.feed("supply_mcmd", supplies["node"], self.flared, -1.0)
+        stage.add(self.rows(("within_cargo", names[ordered])), [produced[ordered], self.flared[ordered]], [[1], [-1]])
+        share = stage.input_count - len(system.failing_supplies) + failing
+
+        def share_of(word: str, columns: Indices, mcmd: Floats, which: np.ndarray, sign: float) -> Indices:
+            rows = self.rows((word, names[which]))
+            stage.add(rows, columns[which], sign)
+            stage.add_input(rows, share[which], sign * mcmd[which])
+            return only(which, rows)
+
+        capacity = share_of("most_produced", produced, most, fails, -1.0)
+        share_of("least_produced", produced, low, fails & (low > 0), 1.0)
+        share_of("most_flared", self.flared, low, fails & (low > 0), -1.0)
+        due = stage.t + supplies["lead_months"].astype(int)
+        limits = np.array([order_limits(system, *its) for its in zip(names[ordered], due[ordered], strict=True)])
+        reported = system.case.settings.months
+        counts = [
+            k < reported and name in system.rows("gas_supply", k)["supply"] for name, k in zip(names, due, strict=True)
+        ]
+        least_due, most_due = limits.reshape(-1, 2).T
+        self.orders = only(ordered, self.gas(("ordered", names[ordered]), least_due, most_due, 0, 1))
 
         def read(solved: Solved) -> Iterator[Table]:
-            order = np.where(self.orders >= 0, solved.values[:, self.orders], np.where(ordered, 0, np.nan))
-            most_mcmd = np.tile(supplies["max_mcmd"], (len(order), 1))
-            most_mcmd[:, fails] *= solved.inputs[:, share[fails]]
-            value = solved.room_value(np.where(self.orders >= 0, self.orders, produced))
-            value[:, fails] += np.maximum(solved.duals[:, capacity], 0)
-            columns = {name: supplies[name] for name in ("supply", "node")} | {
+            works = np.ones((len(solved.values), len(names)))
+            works[:, fails] = solved.inputs[:, share[fails]]
+            room = solved.room_value(np.where(ordered, self.orders, produced)) * counts
+            columns = {
                 "produced_mcmd": solved.values[:, produced],
-                "flared_mcmd": solved.values[:, flared],
-                "ordered_mcmd": order,
-                "max_mcmd": most_mcmd,
-                "value_per_m3": value / self.m3_per_mcmd,
+                "flared_mcmd": solved.values[:, self.flared],
+                "ordered_mcmd": np.where(ordered, solved.values[:, self.orders], np.nan),
+                "max_mcmd": works * most,
+                "value_per_m3": (room + works * np.maximum(picked(solved.duals, capacity), 0)) / self.m3_per_mcmd,
             }
-            yield "gas_production", columns
+            yield "gas_production", {"supply": names, "node": supplies["node"]} | columns
 
-        self.stage.report(read, "gas_production")
-        return produced
+        stage.report(read, "gas_production")
 
-    def _add_share_of(self, columns: Indices, mcmd: Floats, share: Indices, which: np.ndarray, sign: float) -> Indices:
-        """sign x column >= sign x mcmd x the input `share`: a failing supply's limits."""
-        rows = self.stage.rows(np.zeros(which.sum()), np.inf, self.stage.units.mcmd)
-        self.stage.add(rows, columns[which], sign)
-        self.stage.add_input(rows, share[which], sign * mcmd[which])
-        return rows
-
-    def _add_pipelines(self, pipes: Rows) -> Indices:
+    def _add_pipelines(self, pipes: Rows) -> None:
         """minimum <= sent <= maximum."""
-        sent = self.gas("gas", pipes["min_mcmd"], pipes["max_mcmd"], pipes["cost_per_m3"], 1)
+        sent = self.gas(("sent", pipes["pipeline"]), pipes["min_mcmd"], pipes["max_mcmd"], pipes["cost_per_m3"], 1)
+        self.sent = sent
         self.feed("net_import_mcmd", pipes["from_node"], sent, -1.0)
         self.feed("net_import_mcmd", pipes["to_node"], sent, 1 - pipes["loss"])
 
@@ -99,7 +153,21 @@ class Network:
             yield "pipeline_flows", columns | {"value_per_m3": solved.room_value(sent) / self.m3_per_mcmd}
 
         self.stage.report(read, "pipeline_flows")
-        return sent
+
+    def _stop_circling(self) -> None:
+        """No gas returns to a node that it has left, beyond what minimum flows force. In a ring where that would pay:
+
+            sent <= the gas that enters, other than from the pipeline's receiving end
+
+        at its sending node, and again at all the nodes that feed it. Stores add their start stocks to these rows.
+        """
+        pipes, rings = self.pipes, dict(ring_pipelines(self.stage.system, self.stage.t))
+        pipe = np.array([*rings, *rings], np.intp)
+        self.feeders = pipes["from_node"][pipe, None] == self.nodes
+        self.feeders[len(rings) :] = np.reshape([*rings.values()], (len(rings), len(self.nodes)))
+        self.no_return = self.rows(("no_return", pipes["pipeline"][pipe]), -pipes["min_mcmd"][[*rings]].sum())
+        self.stage.add(self.no_return, self.sent[pipe], -1.0)
+        self.add_entering(self.no_return, self.feeders, ~self.feeders & (pipes["to_node"][pipe, None] != self.nodes))
 
     def _add_consumers(self, consumers: Rows) -> None:
         """delivered = demand - rationed - interrupted, each tranche up to its share and the rest firm."""
@@ -108,10 +176,11 @@ class Network:
         owner = positions(tranches["consumer"], consumers["consumer"])
         tranches, owner = subset(tranches, owner >= 0), owner[owner >= 0]
         tranche_mcmd = tranches["share"] * consumers["mcmd"][owner]
-        interrupted = self.gas("gas_interruption", 0, tranche_mcmd, tranches["cost_per_m3"], 20)
+        name = ("interrupted", tranches["consumer"], tranches["tranche"])
+        interrupted = self.gas(name, 0, tranche_mcmd, tranches["cost_per_m3"], 20, "gas_interruption")
         firm_mcmd = np.maximum(consumers["mcmd"] - np.bincount(owner, tranche_mcmd, count), 0)
         cost = or_default(consumers["deficit_cost_per_m3"], system.firm_cost_per_m3)
-        rationed = self.gas("gas_rationing", 0, firm_mcmd, cost, 30)
+        rationed = self.gas(("rationed", consumers["consumer"]), 0, firm_mcmd, cost, 30, "gas_rationing")
         self.feed("non_power_mcmd", consumers["node"], rationed, -1.0)
         self.feed("non_power_mcmd", consumers["node"][owner], interrupted, -1.0)
 
@@ -131,12 +200,23 @@ class Network:
         self.stage.report(read, "gas_rationing", "gas_interruptions")
 
     def _read(self, solved: Solved) -> Iterator[Table]:
-        mcmd = {flow: np.zeros((len(solved.values), len(self._nodes))) for flow in _FLOWS}
+        mcmd = {flow: np.zeros((len(solved.values), len(self.nodes))) for flow in _FLOWS}
         for flow, node, columns, share in self._feeds:
-            mcmd[flow] += summed(solved.values[:, columns] * share, node, len(self._nodes))
+            mcmd[flow] += summed(solved.values[:, columns] * share, node, len(self.nodes))
         mcmd["non_power_mcmd"] += self._demand
         price = solved.duals[:, self._rows] / self.m3_per_mcmd
-        yield "gas_balance", {"node": self._nodes, "price_per_m3": price, **mcmd}
+        yield "gas_balance", {"node": self.nodes, "price_per_m3": price, **mcmd}
+
+
+def _shape(name: Name) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, name[1:]))
+
+
+def order_limits(system: System, supply: str, t: int) -> tuple[float, float]:
+    """The least and the most that may arrive in month t. Nothing arrives after the horizon."""
+    rows = system.rows("gas_supply", min(t, system.horizon - 1))
+    its = (rows["supply"] == supply) & (t < system.horizon)
+    return rows["min_mcmd"][its].sum(), rows["max_mcmd"][its].sum()
 
 
 def rationing(nodes: np.ndarray, consumers: np.ndarray, sector: str, **amounts: Floats) -> Table:

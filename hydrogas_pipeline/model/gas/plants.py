@@ -69,10 +69,10 @@ def add_calls(network: Network, cost_per_m3: Floats) -> None:
     stage, system = network.stage, network.stage.system
     plants = gas_plants(system, stage.t)
     call = positions(plants["plant"], system.names("gas_plants", "plant"))
-    burnt = network.gas("gas", 0, np.inf, np.zeros(len(call)))
-    rationed = network.gas("gas_rationing", 0, np.inf, cost_per_m3, 25)
+    burnt = network.gas(("burnt", plants["plant"]), 0, np.inf)
+    rationed = network.gas(("short", plants["plant"]), 0, np.inf, cost_per_m3, 25, "gas_rationing")
     network.feed("power_mcmd", plants["node"], burnt)
-    called = stage.rows(np.zeros(len(call)), 0, stage.units.mcmd)
+    called = network.rows(("called", plants["plant"]), 0, 0)
     stage.add(called, [burnt, rationed])
     stage.add_input(called, call)
 
