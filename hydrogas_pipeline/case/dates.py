@@ -25,6 +25,8 @@ MONTH_NAMES = {
     name[:length]: month for month, names in enumerate(_NAMES, 1) for name in names.split() for length in (3, 4, 20)
 }
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]\.? ?m\.?)?( ?(z|utc|[+-]\d\d:?\d\d))?$")
+_LATE = re.compile(r"[ t]\d{1,2}:\d\d|^\d{5}[.,]0*[1-9]")
+_MIDNIGHT = re.compile(r"[ t](0?0:00|12:00(:00)? ?a)")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1000, 3000)
 
@@ -38,7 +40,7 @@ class _Written(NamedTuple):
 
 
 def read_dates(
-    texts: Iterable[str], order: str | None, near_year: int, is_record: bool = False
+    texts: Iterable[str], order: str | None, near_year: int, is_record: bool = False, by_month: bool = True
 ) -> dict[str, date | str]:
     """The date of each text of a column, or why it has none.
 
@@ -46,7 +48,7 @@ def read_dates(
     """
     written = {text: _split(text) for text in texts}
     known = [each for each in written.values() if each is not None]
-    order = _order([each for each in known if each.may_swap]) or order
+    order = _order([each for each in known if each.may_swap], by_month) or order
     years = _full_years({int(each.year) for each in known if len(each.year) == 2}, near_year, is_record)
     return {text: _date(text, each, order, years) for text, each in written.items()}
 
@@ -54,24 +56,28 @@ def read_dates(
 class DateOrder:
     """What a case's columns show of whether days come first, for the columns that do not show it themselves."""
 
-    def __init__(self) -> None:
-        self._shown: set[str | None] = set()
-        self._unsettled: list[_Written] = []
+    def __init__(self, by_month: bool) -> None:
+        self._by_month, self.shown, self._unsettled = by_month, set[str](), list[_Written]()
 
-    def add(self, texts: Iterable[str]) -> bool:
-        """Take in a column, and return whether it can be read on its own."""
+    def add(self, texts: Iterable[str]) -> str | None:
+        """Take in a column, and return the order that it shows: empty if it needs none, and None if it shows none."""
         dates = [each for each in map(_split, texts) if each and each.may_swap]
-        if order := _order(dates):
-            self._shown.add(order)
+        if order := _order(dates, self._by_month):
+            self.shown.add(order)
         else:
             self._unsettled += dates
-        return bool(order or not dates)
+        return order if dates else ""
 
     @property
     def settled(self) -> str | None:
-        """None if nothing shows it, or if columns disagree."""
-        shown = self._shown or {_order(self._unsettled)}
+        """None if nothing shows it, or if columns disagree. With nothing `shown`, it is a guess in a case by weeks."""
+        shown = self.shown or {_order(self._unsettled, by_month=True)}
         return next(iter(shown)) if len(shown) == 1 else None
+
+
+def has_time_of_day(text: str) -> bool:
+    """Whether a date comes with a time other than midnight."""
+    return bool(_LATE.search(text := fold(text)) and not _MIDNIGHT.search(text))
 
 
 def _split(text: str) -> _Written | None:
@@ -105,14 +111,14 @@ def _shape(part: str) -> str:
     return "M" if part in MONTH_NAMES else "?"
 
 
-def _order(dates: list[_Written]) -> str | None:
-    """A number above 12 is a day. So is a 1 that stays while the other number moves."""
+def _order(dates: list[_Written], by_month: bool) -> str | None:
+    """A number above 12 is a day. Where dates are months, so is a 1 that stays while the other number moves."""
     firsts, seconds = {each.day for each in dates}, {each.month for each in dates}
     if max(firsts, default=0) > 12 or max(seconds, default=0) > 12:
         return "day-first" if max(firsts) > 12 else "month-first"
-    if firsts == {1} and len(seconds) > 1:
+    if by_month and firsts == {1} and len(seconds) > 1:
         return "day-first"
-    return "month-first" if seconds == {1} and len(firsts) > 1 else None
+    return "month-first" if by_month and seconds == {1} and len(firsts) > 1 else None
 
 
 def _full_years(short: set[int], near_year: int, is_record: bool) -> dict[int, int]:

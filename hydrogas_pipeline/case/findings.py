@@ -29,17 +29,18 @@ class Findings:
         self._spoilt: set[tuple[str, str | None]] = set()
 
     def error(self, file: str, message: str, line: int | None = None, column: str | None = None) -> None:
-        if self.is_full(file):
+        if self._counts[file] >= limits.PROBLEMS:
             self._errors[Problem(file, f"has more problems than these {limits.PROBLEMS}")] = None
         elif (problem := Problem(file, message, line, column)) not in self._errors:
             self._errors[problem] = None
             self._counts[file] += 1
 
+    def add(self, error: InputError) -> None:
+        for problem in error.problems:
+            self.error(problem.file, problem.message, problem.line, problem.column)
+
     def warn(self, file: str, message: str, line: int | None = None, column: str | None = None) -> None:
         self._warnings[Problem(file, message, line, column)] = None
-
-    def is_full(self, file: str) -> bool:
-        return self._counts[file] >= limits.PROBLEMS
 
     def spoil(self, table: str, column: str | None = None) -> None:
         """With no column: rows of the table are lost."""

@@ -50,8 +50,7 @@ def load_case(path: str | PathLike[str], overrides: Iterable[str] = ()) -> Case:
         ):
             raise refusal(str(path), f"is not a case: it has no {SETTINGS_FILE} and no tables") from error
         settings, files, places = Outcome(None, Files(), {})
-        for problem in error.problems:
-            findings.error(problem.file, problem.message, problem.line, problem.column)
+        findings.add(error)
     if isinstance(source, Folder):
         source.encoding = files.encoding
     near_year, step = (int(settings.start[:4]), settings.time_step) if settings else (2030, None)

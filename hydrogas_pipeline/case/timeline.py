@@ -57,7 +57,7 @@ def in_force(table: Table, changed: pl.DataFrame, settings: Settings, months: Se
     until = pl.col("t").shift(-1).over(_ORDER).fill_null(given)
     spans = changed.with_columns(_source=pl.int_ranges("t", until)).drop("t").explode("_source")
     rows = calendar.join(spans, on="_source")
-    if settings.buffer == "last_year" and table.name != "blocks":  # what entered during that year does not leave again
+    if repeats and table.name != "blocks":  # what entered during that year does not leave again
         latest = spans.filter(pl.col("_source") == given - 1).drop("_source")
         newcomers = calendar.filter(pl.col("t") >= given).join(latest, how="cross")
         rows = pl.concat([rows, newcomers.join(rows, on=["t", _ORDER], how="anti")])

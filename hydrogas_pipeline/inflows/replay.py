@@ -15,15 +15,18 @@ from hydrogas_pipeline.sddp.paths import BATCH, Paths
 def replay(model: InflowModel, record: Record) -> Iterator[Paths]:
     """A scenario for each recorded year, from the plan's calendar month, wrapping round at the record's end.
 
-    The record is rescaled as the model is.
+    The record is rescaled as the model is. A scenario whose first year would be nothing but gaps is left out.
     """
-    starts = np.arange(model.calendar_month[0], len(record.lateral_m3s), record.step.per_year)
-    for first in range(0, len(starts), BATCH):
-        rows = starts[first : first + BATCH] + np.arange(len(model.calendar_month))[:, None]
-        lateral_m3s = record.lateral_m3s[rows % len(record.lateral_m3s)] * model.rescaling
-        if model.forecast.size:
-            lateral_m3s[0] = model.to_lateral @ model.forecast
-        yield Paths(first, _filled(model, lateral_m3s), np.full(rows.shape[1], 1 / len(starts)))
+    year, months = record.step.per_year, len(model.calendar_month)
+    is_recorded = ~np.isnan(record.lateral_m3s).all(axis=1)
+    begin, end = np.flatnonzero(is_recorded)[[0, -1]] + [0, 1]
+    rows = [np.arange(begin + (model.calendar_month[0] - begin) % year, end, year)]
+    while len(rows) < months:
+        rows.append(np.where(rows[-1] + 1 < end, rows[-1] + 1, begin + (end - begin) % year))
+    years = np.array(rows)[:, is_recorded[np.array(rows[:year])].any(axis=0)]
+    for first in range(0, years.shape[1], BATCH):
+        batch = record.lateral_m3s[years[:, first : first + BATCH]] * model.rescaling
+        yield Paths(first, _filled(model, batch), np.full(batch.shape[1], 1 / years.shape[1]))
 
 
 def given(model: InflowModel, traces: pl.DataFrame, plants: list[str], months: list[date]) -> Iterator[Paths]:
@@ -40,7 +43,12 @@ def given(model: InflowModel, traces: pl.DataFrame, plants: list[str], months: l
 
 
 def _filled(model: InflowModel, lateral_m3s: Floats) -> list[Floats]:
-    """The model's flows, from [t, path, plant]. A gap takes the expected flow, given the months before it."""
+    """The model's flows, from [t, path, plant]. A gap takes the expected flow, given the months before it.
+
+    A forecast replaces the first month.
+    """
+    if model.forecast.size:
+        lateral_m3s[0] = model.to_lateral @ model.forecast
     from_lateral, lags = np.rint(np.linalg.inv(model.to_lateral)), np.tile(model.start_lags, (lateral_m3s.shape[1], 1))
     flows = []
     for known, noise in zip(lateral_m3s, model.noises(), strict=True):

@@ -2,12 +2,12 @@
 
 import csv
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from hydrogas_pipeline.case.findings import refusal
-from hydrogas_pipeline.case.names import listed, quoted, suggestion
+from hydrogas_pipeline.case.names import closest, listed, quoted, suggestion
 from hydrogas_pipeline.case.reading.text import decode, read_bytes
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.errors import InputError, Problem
@@ -16,6 +16,7 @@ from hydrogas_pipeline.importing.notes import Effect, Note
 _DATA_FOLDER = "data_files"
 _MARKS = {_DATA_FOLDER, "hours_per_block.csv", "hydro_stations.csv", "reservoir_limits.csv"}
 _NOT_GIVEN = ("", "na", "default")
+_MISSPELT = 0.82
 
 
 def _entries(folder: Path) -> dict[str, Path]:
@@ -91,6 +92,7 @@ class Files:
             )
         self.root, run = (path.parent, run or path.name) if path.is_file() else (path, run or "run")
         own, self.notes = _entries(self.root), list[Problem]()
+        self._sought: set[str] = set()
         if (run_file := own.get(run.lower().removesuffix(".csv") + ".csv")) is None:
             runs = [found.stem for name, found in own.items() if name.startswith("run")]
             raise refusal(str(self.root), f"has no run file {quoted(run)}" + f"; it has {listed(runs)}" * bool(runs))
@@ -106,9 +108,12 @@ class Files:
 
     def option(self, key: str, *, optional: bool = False) -> Row:
         """A row of the run file. Its value is cell 1."""
+        self._sought.add(key.lower())
         if key.lower() not in self._options and not optional:
             raise refusal(self.run_file, f"lacks the row {quoted(key)}")
         row = self._options.get(key.lower(), Row(self.run_file, 0, []))
+        if len(row.cells) > 2:
+            raise row.fault(f"{quoted(key)} has more than one value; a number takes no comma")
         return Row(row.file, row.line, row.cells, (key, key))
 
     def given(self, key: str) -> str:
@@ -116,6 +121,7 @@ class Files:
         return self.option(key, optional=True).text(1, "")
 
     def has(self, table: str) -> bool:
+        self._sought.add(f"{table.lower()}.csv")
         return f"{table.lower()}.csv" in self._tables
 
     def name(self, table: str) -> str:
@@ -129,13 +135,31 @@ class Files:
             raise refusal(self.name(table), "is empty")
         return rows
 
-    def table(self, table: str, *first_headings: str) -> tuple[Row, list[Row]]:
-        """The header, which must start with these, and the rows under it."""
+    def table(self, table: str, *first_headings: str, others: Collection[str] = ()) -> tuple[Row, list[Row]]:
+        """The header, which must start with these, and the rows under it. `others` are all that may follow."""
         header, *rows = self.rows(table)
         for at, heading in enumerate(first_headings):
             if header.text(at, "").upper() != heading:
                 raise header.fault(f"the header should start with {', '.join(first_headings)}", at)
-        return header, under(header.cells, rows)
+        if others:
+            self.check_headings(table, header, [*first_headings, *others])
+        return header, under(header, header.cells, rows)
+
+    def check_headings(self, table: str, header: Row, known: Collection[str]) -> None:
+        """A column that is not `known` is a fault if it may be one that the table lacks, and else gets a note."""
+        written = {cell.upper(): cell for cell in header.cells if cell}
+        unknown = [cell for upper, cell in written.items() if upper not in known]
+        for cell in unknown:
+            if meant := closest(cell, (heading for heading in known if heading not in written), _MISSPELT):
+                raise header.fault(f"is not a column of this table; did you mean {quoted(meant)}?", cell)
+        self.note(table, "these columns are not known, and are ignored", Effect.DOUBT, unknown)
+
+    def note_misspelt(self) -> None:
+        """Call it last: a table or a row of the run file that nothing has read, named much like one that is absent."""
+        given = {*self._options, *self._tables}
+        for name in sorted(given - self._sought):
+            if meant := closest(name, sorted(self._sought - given), _MISSPELT):
+                self.note("run", f"{quoted(name)} is not read; did you mean {quoted(meant)}?", Effect.DOUBT)
 
     def note(self, table: str, message: str, effect: Effect, names: Iterable[str] | None = None) -> None:
         """With `names`, only if there are any."""
@@ -158,18 +182,23 @@ class Files:
                 yield Row(file, line, cells)
 
 
-def under(headings: list[str], rows: Iterable[Row]) -> list[Row]:
+def under(header: Row, headings: list[str], rows: Iterable[Row]) -> list[Row]:
+    names_in(header, filter(None, headings))
     headed = [Row(row.file, row.line, row.cells, tuple(headings)) for row in rows]
     if long := next((row for row in headed if len(row.cells) > len(headings)), None):
         raise long.fault(f"has {len(long.cells)} cells under {len(headings)} headings")
     return headed
 
 
-def names_of(rows: Iterable[Row], column: int = 0) -> dict[str, str]:
+def names_of(rows: Iterable[Row]) -> dict[str, str]:
     """The names that rows define, by their upper case. Each may stand once."""
     names: dict[str, str] = {}
     for row in rows:
-        if (name := row.text(column)).upper() in names:
-            raise row.fault(f"{quoted(name)} is given twice", column)
+        if (name := row.text(0)).upper() in names:
+            raise row.fault(f"{quoted(name)} is given twice")
         names[name.upper()] = name
     return names
+
+
+def names_in(header: Row, cells: Iterable[str]) -> dict[str, str]:
+    return names_of(Row(header.file, header.line, [cell]) for cell in cells)

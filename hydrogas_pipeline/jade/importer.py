@@ -8,9 +8,8 @@ import polars as pl
 from hydrogas_pipeline.case import TABLES, Settings
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.schema import limits
-from hydrogas_pipeline.case.writing.files import staged, write_files
+from hydrogas_pipeline.case.writing.files import checked, staged, write_files
 from hydrogas_pipeline.errors import Problem
-from hydrogas_pipeline.importing.checking import checked
 from hydrogas_pipeline.importing.networks import read_network
 from hydrogas_pipeline.importing.notes import NOTES_FILE, Effect, in_order, notes_text
 from hydrogas_pipeline.jade.files import Files
@@ -57,6 +56,7 @@ def import_jade(
     sampled = {"training": _SAMPLED | (_WITH_GAS if network else {}), "simulation": {"scenarios": _SCENARIOS}}
     settings = _settings(files, weeks, rivers, rows) | (_ONE_PATH if is_one_path and not can_fail else sampled)
 
+    files.note_misspelt()
     notes = in_order([*files.notes, *(network.notes if network else ())])
     with staged(Path(out)) as folder:
         write_files(Contents(Settings.model_validate(settings), tables), folder)

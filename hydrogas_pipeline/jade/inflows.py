@@ -1,16 +1,18 @@
 """The inflow record, as each week's openings and as traces."""
 
+import itertools
 import math
 
 import numpy as np
 import polars as pl
 
+from hydrogas_pipeline.case.checks.inflows import GAP_CODES
 from hydrogas_pipeline.case.findings import refusal
 from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.importing.notes import Effect
-from hydrogas_pipeline.jade.files import Files, Row, names_of, under
+from hydrogas_pipeline.jade.files import Files, Row, under
 from hydrogas_pipeline.jade.rivers import Rivers
-from hydrogas_pipeline.jade.weeks import YEARS, Weeks, week_of
+from hydrogas_pipeline.jade.weeks import YEARS, Weeks, by_week
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.time_steps import WEEK
@@ -38,18 +40,17 @@ class Inflows:
         self._files, self._weeks, self._plants = files, weeks, list(rivers.nodes.values())
         header, *rest = files.rows("inflows")
         catchments = [Row(header.file, header.line, [cell]) for cell in header.cells[2:]]
-        if header.cells[0].upper() != "CATCHMENT" or not names_of(catchments):
+        if header.cells[0].upper() != "CATCHMENT" or not catchments:
             raise header.fault("the first row should be CATCHMENT, an empty cell, and the catchments' names")
         places = [self._plants.index(each.name(0, rivers.nodes, "a reservoir or junction")) for each in catchments]
         data = (row for row in rest if row.cells[0].upper() not in ("INFLOW_REGION", "YEAR"))
-        rows = sorted(under(["YEAR", "WEEK", *header.cells[2:]], data), key=lambda row: week_of(row, 0))
-        self._row_of: dict[tuple[int, int], int] = {}
-        for at, row in enumerate(rows):
-            if self._row_of.setdefault(week_of(row, 0), at) != at:
-                raise row.fault(f"repeats the week of line {rows[at - 1].line}")
+        rows = by_week(under(header, ["YEAR", "WEEK", *header.cells[2:]], data))
+        self._row_of = {number: at for at, number in enumerate(rows)}
         self._m3s = np.zeros((len(rows), len(self._plants)))
-        for at, row in enumerate(rows):
+        for at, row in enumerate(rows.values()):
             self._m3s[at, places] = [row.number(column, low=-math.inf) for column in range(2, len(header.cells))]
+        coded = (str(row.line) for row in itertools.compress(rows.values(), np.isin(self._m3s, GAP_CODES).any(axis=1)))
+        files.note("inflows", "what looks like a code for a gap is read as a flow, in lines", Effect.DOUBT, coded)
         overflows = [
             rivers.storage.overflow_hm3(plant) if plant in rivers.storage.rows else 0 for plant in self._plants
         ]
@@ -63,8 +64,13 @@ class Inflows:
         return [self._row_of[number] for number in numbers]
 
     def _years(self, kind: str) -> range:
-        first = self._files.option(f"{kind} start year").whole(1, *YEARS)
-        return range(first, self._files.option(f"{kind} end year").whole(1, first, YEARS[1]) + 1)
+        """Where a simulation's first or last year is not given, it is the sample's."""
+        start, end = (
+            self._files.option(f"{kind if self._files.given(f'{kind} {side} year') else 'Sample'} {side} year")
+            for side in ("start", "end")
+        )
+        first = start.whole(1, *YEARS)
+        return range(first, end.whole(1, first, YEARS[1]) + 1)
 
     def openings(self, *, first_week_known: bool) -> pl.DataFrame:
         """Each week takes one sample year's flows, whatever the weeks before it took."""
@@ -80,13 +86,18 @@ class Inflows:
 
     def traces(self) -> pl.DataFrame | None:
         """The years that the run simulates, as recorded, from its first week of the year on."""
-        if not self._files.given("Simulation start year"):
+        if (
+            not self._files.given("Simulation start year")
+            and self._files.given("Simulation type").lower() != "historical"
+        ):
             return None
         start = self._weeks.numbers[0][0]
         spans = {
             year: [(y - start + year, week) for y, week in self._weeks.numbers] for year in self._years("Simulation")
         }
         whole = {str(year): self._rows(span, "") for year, span in spans.items() if set(span) <= set(self._row_of)}
+        short = (str(year) for year in spans if str(year) not in whole)
+        self._files.note("inflows", "the record lacks weeks of these years, which get no trace", Effect.SLIGHT, short)
         if not whole:
             return None
         flows_m3s = self._m3s[np.array(list(whole.values())).T]

@@ -9,6 +9,7 @@ from hydrogas_pipeline.jade.outages import Outages
 from hydrogas_pipeline.jade.weeks import Rows, Weeks
 from hydrogas_pipeline.sddp.lp.program import Floats
 
+_LOSS_MODELS = {model.upper(): model for model in ("none", "piecewise", "piecewise linear", "resistive")}
 _STEPS_OF_A_RESISTANCE = 6
 
 
@@ -40,7 +41,8 @@ def line_tables(files: Files, weeks: Weeks, loads: Loads) -> dict[str, Rows]:
 def _tranches(files: Files, row: Row) -> tuple[Floats, Floats]:
     """Widths in MW and marginal loss fractions, least loss first. Each end bears half of the loss."""
     capacity_mw = max(row.number(2), 1.0)
-    if len(row.headings) == 3 or files.given("Loss model").lower() == "none":
+    model = files.given("Loss model") and files.option("Loss model").name(1, _LOSS_MODELS, "a loss model")
+    if len(row.headings) == 3 or model == "none":
         return np.array([2 * capacity_mw]), np.zeros(1)
     if len(row.headings) == 4:
         message = f"losses that go with the square of the flow are taken in {_STEPS_OF_A_RESISTANCE} equal steps"

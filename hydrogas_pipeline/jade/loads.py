@@ -5,14 +5,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.importing.notes import Effect
 from hydrogas_pipeline.jade.files import Files, Row
 from hydrogas_pipeline.jade.outages import Outages
-from hydrogas_pipeline.jade.weeks import Rows, Weeks, members
+from hydrogas_pipeline.jade.weeks import Rows, Weeks, members, refuse_overlap
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.time_steps import WEEK
 
+_MODES = {"POWER": "power", "ENERGY": "energy"}
+_BOUNDS = {"ABSOLUTE": "absolute", "PROPORTIONAL": "proportional"}
 _BEYOND_TRANCHES = 10
 """Load that no tranche can shed makes JADE infeasible. Here it costs this multiple of the dearest."""
 
@@ -20,7 +21,7 @@ _BEYOND_TRANCHES = 10
 class Loads:
     def __init__(self, files: Files, weeks: Weeks) -> None:
         self._files, self._weeks = files, weeks
-        header, rows = files.table("demand", "NODE", "YEAR", "WEEK")
+        header, rows = files.table("demand", "NODE", "YEAR", "WEEK", others=weeks.blocks)
         by_node, self.areas = defaultdict[str, list[Row]](list), dict[str, str]()
         for row in rows:
             by_node[self.areas.setdefault(row.text(0).upper(), row.text(0))].append(row)
@@ -63,10 +64,14 @@ class Loads:
     def _fixed(self, outages: Outages) -> dict[tuple[str, str], Floats]:
         weeks, is_newer, names = self._weeks, self._files.has("fixed_generation"), dict[str, str]()
         given = defaultdict[tuple[str, str], Floats](lambda: np.zeros(weeks.hours.shape))
-        for row in self._files.table("fixed_generation" if is_newer else "fixed_stations", "STATION", "NODE")[1]:
+        table, others = ("fixed_generation", ()) if is_newer else ("fixed_stations", ("YEAR", "WEEK", *weeks.blocks))
+        for row in self._files.table(table, "STATION", "NODE", others=others)[1]:
             mw = row.number(5, low=-math.inf) if is_newer else weeks.by_block([row], -math.inf)
             key = names.setdefault(row.text(0).upper(), row.text(0)), self.area(row, 1)
-            given[key] += weeks.chosen(row, 2, with_blocks=is_newer) * mw
+            mw = weeks.chosen(row, 2, with_blocks=is_newer) * mw
+            if (given[key] * mw).any():
+                self._files.note(table, f"rows of {key[0]} that share a week and block are added up", Effect.DOUBT)
+            given[key] += mw
         return {
             key: outages.available_mw(key[0], np.maximum(mw, 0)) + np.minimum(mw, 0)
             for key, mw in given.items()
@@ -76,19 +81,21 @@ class Loads:
     def _shedding(self) -> dict[str, Rows]:
         """Shares of the demand in every block are the deficit. Other tranches are plants that burn nothing."""
         weeks, table = self._weeks, "demand_response" if self._files.has("demand_response") else "lost_load"
-        rows, plants = self._files.table(table)[1], Rows()
+        is_newer, plants, earlier = len(self._files.rows(table)[0].cells) == 10, Rows(), defaultdict[tuple, list](list)
+        rows = self._files.table(table, "SECTOR" if is_newer else "NODE")[1]
         depths = {area: defaultdict[float, Floats](lambda: np.zeros(len(weeks.days))) for area in self._demand_mw}
-        by_energy = [row.text(0).upper() for row in rows if len(row.cells) == 10 and row.text(6).lower() == "energy"]
+        by_energy = [row.text(0).upper() for row in rows if is_newer and row.name(6, _MODES, "a mode") == "energy"]
         self._files.note(table, "sectors that shed by energy are left out", Effect.LEFT_OUT, by_energy)
         for row in rows:
-            if len(row.cells) != 10:
-                depths[self.area(row, 0)][row.number(6)] += row.number(4) * row.number(5)
+            if not is_newer:
+                key = self.area(row, 0), row.text(2).upper(), row.text(3).upper()
+                refuse_overlap(earlier[key], row, np.array(True), "this segment")
+                depths[key[0]][row.number(6)] += row.number(4) * row.number(5)
                 continue
-            when, kind = weeks.chosen(row, 3), row.text(7).lower()
-            if kind not in ("absolute", "proportional"):
-                raise row.fault(f"{quoted(kind)} is neither absolute nor proportional", 7)
+            when, kind = weeks.chosen(row, 3), row.name(7, _BOUNDS, "a type of bound")
             named = members(row, 2, list(self.areas)) if row.text(0).upper() not in by_energy else ()
             for area in (area for key, area in self.areas.items() if key in named):
+                refuse_overlap(earlier[area, row.text(0).upper(), row.text(1).upper()], row, when, "this tranche")
                 if kind == "proportional" and (when == when[:, :1]).all():
                     depths[area][row.number(9)] += when[:, 0] * row.number(8)
                 else:

@@ -1,10 +1,12 @@
 """Capacity that is out of service."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from hydrogas_pipeline.importing.notes import Effect
 from hydrogas_pipeline.jade.files import Files
-from hydrogas_pipeline.jade.weeks import Weeks
+from hydrogas_pipeline.jade.weeks import Weeks, refuse_overlap
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 
@@ -17,9 +19,11 @@ class Outages:
         self._used: set[str] = set()
         header, rows = files.table(self._table, "YEAR", "WEEK")
         if self._table == newer:
+            earlier = defaultdict[str, list](list)
             for row in rows:
-                name = row.text(3).upper()
-                self._mw[name] = self._mw.get(name, self._none) + weeks.chosen(row, 0) * row.number(4, low=-np.inf)
+                name, when = row.text(3).upper(), weeks.chosen(row, 0)
+                refuse_overlap(earlier[name], row, when, f"an outage of {row.text(3)}")
+                self._mw[name] = self._mw.get(name, self._none) + when * row.number(4, low=-np.inf)
             return
         rows = weeks.pick(rows, header.file)
         for at, name in enumerate(header.cells[2:], 2):

@@ -17,6 +17,8 @@ from hydrogas_pipeline.jade.storage import Storage
 from hydrogas_pipeline.jade.weeks import Rows, Weeks
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR
 
+_STATION = "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER", "SPILLWAY_MAX_FLOW", "OM_COST", "OVERSPILL_PENALTY"
+_ARC = "MIN_FLOW", "MAX_FLOW", "LB_PENALTY", "UB_PENALTY"
 _THOUSANDS_IN_AN_HM3 = 1000
 _NO_LIMIT_M3S = 99_999
 """Older inputs write this for `na`."""
@@ -46,9 +48,9 @@ class Rivers:
         self._stations: dict[str, Arc] = {}
         """By the node that each stands at."""
         self._arcs: dict[str, list[Arc]] = defaultdict(list)
-        stations = files.table("hydro_stations", "GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO")[1]
+        stations = files.table("hydro_stations", "GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", others=_STATION)[1]
         names_of(stations)
-        for row in files.table("hydro_arcs", "ORIG", "DEST")[1]:
+        for row in files.table("hydro_arcs", "ORIG", "DEST", others=_ARC)[1]:
             start, end = self._ends(row, 0)
             if any(arc.end == end for arc in self._arcs[start]):
                 raise row.fault("this arc is given twice")

@@ -18,6 +18,10 @@ class Storage:
         header, limits = files.table("reservoir_limits", "YEAR", "WEEK")
         self._limits, self._headings = weeks.pick(limits, header.file), {cell.upper() for cell in header.cells}
         self._tranches = {lake: self._contingent(lake) for lake in self.rows}
+        known = ["YEAR", "WEEK", *(f"{lake.upper()} MAX_LEVEL" for lake in self.rows)]
+        for (lake, its), kind in itertools.product(self._tranches.items(), ("LEVEL", "PENALTY")):
+            known += [f"{lake.upper()} MIN_{j + 1}_{kind}" for j in range(len(its) + (kind == "LEVEL"))]
+        files.check_headings("reservoir_limits", header, known)
 
     def _series(self, lake: str, column: str, low: float = 0) -> Floats:
         return np.array([row.number(f"{lake} {column}".upper(), low=low) for row in self._limits])

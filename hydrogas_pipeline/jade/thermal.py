@@ -35,7 +35,8 @@ def thermal_tables(
     files: Files, weeks: Weeks, loads: Loads, outages: Outages, network: Network | None
 ) -> dict[str, Rows]:
     """cost = O&M + heat rate x (the fuel's price + its CO2 content x the price of CO2)"""
-    stations = files.table("thermal_stations", "GENERATOR", "NODE", "FUEL", "HEAT_RATE", "CAPACITY")[1]
+    others = "OMCOST", "START_YEAR", "START_WEEK", "END_YEAR", "END_WEEK"
+    stations = files.table("thermal_stations", "GENERATOR", "NODE", "FUEL", "HEAT_RATE", "CAPACITY", others=others)[1]
     names, (prices, contents) = names_of(stations), _fuels(files, weeks)
     fuels = {fuel.upper(): fuel for fuel in prices[0].headings[2:]}
     fed = network.plants.with_columns(key=pl.col("plant").str.to_uppercase()) if network else None
@@ -50,6 +51,8 @@ def thermal_tables(
             if its["price_per_gj"] is not None:
                 per_gj[[not its["since"] or day >= its["since"] for day in weeks.days]] = its["price_per_gj"]
         first, last = ((row.number(f"{end}_YEAR", 0), row.number(f"{end}_WEEK", 0)) for end in ("START", "END"))
+        if (0, 0) < last < first:
+            raise row.fault("the station ends before it starts", "END_YEAR")
         is_open = [first <= number and (last == (0, 0) or number <= last) for number in weeks.numbers]
         thermal += weeks.changes(
             {"plant": name, "area": loads.area(row, 1)},
@@ -68,7 +71,7 @@ def _fuels(files: Files, weeks: Weeks) -> tuple[list[Row], Row]:
         names, contents = files.table("fuel_CO2_contents")
     else:
         names, *rest = files.rows("thermal_fuel_costs")
-        header, rows = names, under(["YEAR", "WEEK", *names.cells[2:]], rest)
+        header, rows = names, under(names, ["YEAR", "WEEK", *names.cells[2:]], rest)
         contents, prices = rows[:1], [row for row in rows[1:] if row.cells[0].upper() != "YEAR"]
     if not contents:
         raise names.fault("has no row of CO2 contents under it")

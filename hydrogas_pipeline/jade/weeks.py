@@ -8,7 +8,7 @@ import numpy as np
 from hydrogas_pipeline.case.findings import refusal
 from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.schema import limits
-from hydrogas_pipeline.jade.files import Files, Row, names_of
+from hydrogas_pipeline.jade.files import Files, Row, names_in
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.time_steps import WEEK
 
@@ -17,9 +17,14 @@ Rows = list[dict[str, Any]]
 YEARS = (1000, 2900)
 
 
-def week_of(row: Row, year_column: int) -> tuple[int, int]:
-    """(year, week from 1)"""
-    return row.whole(year_column, *YEARS), row.whole(year_column + 1, 1, WEEK.per_year)
+def by_week(rows: Iterable[Row], year_column: int = 0) -> dict[tuple[int, int], Row]:
+    """Each row under its (year, week from 1), in the order of time."""
+    found: dict[tuple[int, int], Row] = {}
+    for row in rows:
+        number = row.whole(year_column, *YEARS), row.whole(year_column + 1, 1, WEEK.per_year)
+        if (first := found.setdefault(number, row)) is not row:
+            raise row.fault(f"repeats the week of line {first.line}")
+    return dict(sorted(found.items()))
 
 
 class Weeks:
@@ -29,7 +34,7 @@ class Weeks:
         self.days = [WEEK.add(first, t) for t in range(files.option("Number of weeks").whole(1, 1, limits.MONTHS))]
         self.numbers = [(day.year, WEEK.season(day) + 1) for day in self.days]
         header, rows = files.table("hours_per_block", "YEAR", "WEEK")
-        self.blocks = names_of(Row(header.file, header.line, [cell]) for cell in header.cells[2:])
+        self.blocks = names_in(header, header.cells[2:])
         rows = self.pick(rows, header.file)
         self.hours = self.by_block(rows)
         """[week, block]"""
@@ -39,10 +44,7 @@ class Weeks:
 
     def pick(self, rows: Iterable[Row], file: str, year_column: int = 0, whose: str = "") -> list[Row]:
         """The row of each of the run's weeks."""
-        found: dict[tuple[int, int], Row] = {}
-        for row in rows:
-            if (first := found.setdefault(week_of(row, year_column), row)) is not row:
-                raise row.fault(f"repeats the week of line {first.line}")
+        found = by_week(rows, year_column)
         if lacking := [number for number in self.numbers if number not in found]:
             more = f", or {len(lacking) - 1} more of the run's weeks" * (len(lacking) > 1)
             raise refusal(file, f"has no row {whose}for week {lacking[0][1]} of {lacking[0][0]}{more}")
@@ -81,6 +83,17 @@ def members(row: Row, column: int, every: Sequence[str]) -> set[str]:
         ends = [every[0], every[-1]] if text == "ALL" else [text] if text in every else text.split("-", 1)
         if not all(end in every for end in ends):
             raise row.fault(f"{quoted(text)} is neither `all`, nor a value or range that this column can have", column)
-        named = set(every[every.index(ends[0]) : every.index(ends[-1]) + 1])
+        if not (named := set(every[every.index(ends[0]) : every.index(ends[-1]) + 1])):
+            around = f"{ends[0]}-{every[-1]};{every[0]}-{ends[-1]}"
+            raise row.fault(f"the range {quoted(text)} runs backwards; to go round the end, write {around}", column)
         chosen = chosen - named if item.strip().startswith("!") else chosen | named
+    if not chosen:
+        raise row.fault(f"{quoted(row.text(column))} names nothing; for all but one, write all;!ONE", column)
     return chosen
+
+
+def refuse_overlap(earlier: list[tuple[Row, np.ndarray]], row: Row, when: np.ndarray, what: str) -> None:
+    """As JADE does, if an `earlier` row of the same thing shares a week and block with it. Else it joins them."""
+    if twice := next((other for other, its in earlier if (its & when).any()), None):
+        raise row.fault(f"overlaps line {twice.line}: {what} is given twice for one week and block")
+    earlier.append((row, when))

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from hydrogas_pipeline.case.writing.files import staged
+from hydrogas_pipeline.case.writing.files import checked, staged
 from hydrogas_pipeline.errors import Problem
-from hydrogas_pipeline.importing.checking import checked
 from hydrogas_pipeline.importing.networks import Network, read_network
 from hydrogas_pipeline.importing.notes import NOTES_FILE, Effect, in_order, notes_text
 from hydrogas_pipeline.newave.blocks import Blocks, blocks_table, read_blocks

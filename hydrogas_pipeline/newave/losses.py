@@ -31,6 +31,7 @@ def read_losses(deck: Deck, block_count: int) -> dict[tuple[int, int], np.ndarra
 
 def _interchange(deck: Deck, lines: list[tuple[int, str]], block_count: int) -> dict[tuple[int, int], np.ndarray]:
     """Under each pair of areas, a line for each year and block; only a year's first line carries the year."""
+    deck.check_numbers("loss", lines)
     losses: dict[tuple[int, int], np.ndarray] = {}
     current, january, block = None, None, 0
     for n, text in lines:

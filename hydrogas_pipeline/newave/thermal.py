@@ -84,6 +84,8 @@ def _ratings(deck: Deck, plants: dict[int, Row], listed: set[int]) -> dict[int, 
             unlisted.append(f"{code} {row.cells['nome_usina']}")
         if code not in plants:
             continue
+        if code in ratings:
+            deck.note("term", f"plant {code} is listed twice, and line {row.line} counts", Effect.DOUBT)
         minimum_mw = minimums[np.where(horizon.year_index == 0, horizon.numbers % 12, 12)]
         if not np.isfinite(minimum_mw).all():
             raise row.fault("a minimum generation is missing or unreadable")
@@ -104,9 +106,8 @@ def _ratings(deck: Deck, plants: dict[int, Row], listed: set[int]) -> dict[int, 
 
 def _period(deck: Deck, row: Row, start: int, end: int) -> slice:
     """The months of a change, whose end date stands from character `start` to `end`."""
-    return deck.horizon.span(
-        row.get("data_inicio", "the first month"), row.optional("data_fim", "the last month", start, end)
-    )
+    first, last = row.get("data_inicio", "the first month"), row.optional("data_fim", "the last month", start, end)
+    return deck.span(row, deck.horizon.index(first), last and deck.horizon.index(last))
 
 
 def _expand(deck: Deck, plants: dict[int, Row], ratings: dict[int, dict[str, np.ndarray]]) -> None:
@@ -161,7 +162,9 @@ def _classes(deck: Deck) -> dict[int, tuple[str, np.ndarray]]:
         if not (np.isfinite(costs) & (costs >= 0)).all():
             raise row.fault(f"needs a cost for each of the study's {deck.years} years")
         fuel = str(row.cells["tipo_combustivel"])
-        classes[row.code("codigo_usina", "the class")] = fuel, costs[deck.horizon.year_index]
+        if (code := row.code("codigo_usina", "the class")) in classes:
+            deck.note("clast", f"class {code} is listed twice, and line {row.line} counts", Effect.DOUBT)
+        classes[code] = fuel, costs[deck.horizon.year_index]
     unknown = []
     text = ["header", "header", " 9999", "header", "header", *(text for _, text in changes)]
     for row in deck.rows("clast", deck.parse("clast", Clast, text).modificacoes, changes):

@@ -119,3 +119,22 @@ def test_bad_observations_write_nothing(tmp_path, case, seen, expected):
         roll_case(case, tmp_path / "out", write_files(tmp_path / "seen", seen))
     assert str(caught.value.problems[-1]).startswith(expected)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["seen"]
+
+
+def test_traces_that_end_with_the_case_repeat_their_last_month(tmp_path):
+    rows = [
+        f"2024-0{month},{name},{base + month},0" for name, base in (("dry", 10), ("wet", 90)) for month in (1, 2, 3)
+    ]
+    traces = {"inflow_traces.csv": "\n".join(["month,trace,Três Marias,Weir", *rows, "2024-04,wet,77,0"])}
+    case, notes = rolled(tmp_path, changes=traces, overrides=["simulation.source=given"])
+    flows = case.tables["inflow_traces"].filter(plant="Três Marias").sort("trace", "month")["inflow_m3s"]
+    assert flows.to_list() == [12, 13, 13, 92, 93, 77]
+    assert "repeats the traces of 2024-03" in notes
+
+
+def test_a_known_first_month_is_not_taken_for_the_openings_of_a_year_later(tmp_path):
+    rows = [f"2024-{month:02},{name},{month},0" for month in range(2, 13) for name in ("dry", "wet")]
+    openings = {"inflow_openings.csv": "\n".join(["month,opening,Três Marias,Weir", "2024-01,known,1,0", *rows])}
+    case, _ = rolled(tmp_path, changes=WITH_OPENINGS | openings, overrides=["months=12", "buffer_months=0"])
+    last = case.tables["inflow_openings"].filter(month=date(2025, 1, 1), plant="Três Marias")
+    assert last.select("opening", "inflow_m3s").rows() == [("dry", 12), ("wet", 12)]

@@ -68,7 +68,8 @@ def test_a_scenarios_files_replace_their_namesakes_and_what_is_left_out_is_said(
     assert request.case.tables["inflow_traces"].filter(plant="Lake").select("trace", "inflow_m3s").rows() == [
         *(("2030", 20), ("2030", 30))
     ]
-    assert [("endless horizon" in note, "fuel budgets" in note) for note in request.notes] == [(0, 1), (1, 0)]
+    assert [("endless horizon" in note, "fuel budgets" in note) for note in request.notes[:2]] == [(0, 1), (1, 0)]
+    assert len(request.notes) == 3 and "get no trace: 2031" in request.notes[2]
     with pytest.raises(InputError, match="has no run file 'run'"):
         read_request(source)
 
@@ -125,6 +126,18 @@ def test_the_bundled_network_feeds_stations_by_name_at_its_contract_price(tmp_pa
         ("reservoir_limits", "52,50,-10", "52,50,10", "line 2, column Lake MIN_1_LEVEL: must be at most 0"),
         ("inflows", "2031,52,30,5", "2031,51,30,5", "repeats the week of line"),
         ("inflows", " | 2031,52,30,5", "", "has no week 52 of 2031.*--first-week drawn"),
+        ("fixed_stations", "all,all", "all,51-2", "line 2, column WEEK: the range '51-2' runs backwards.*51-52;1-2"),
+        ("fixed_stations", "all,all", "2032-2031,all", "column YEAR: the range '2032-2031' runs backwards"),
+        ("fixed_stations", "all,all", "all,!3", "'!3' names nothing"),
+        ("thermal_stations", "OMCOST", "OM_COST", "line 1, column OM_COST: is not a column.*'OMCOST'"),
+        ("thermal_stations", "END_YEAR", "ENDYEAR", "did you mean 'END_YEAR'"),
+        ("thermal_stations", "2040,1,0,0", "2040,1,2030,1", "line 3, column END_YEAR: the station ends before"),
+        ("hydro_arcs", "MIN_FLOW", "MINFLOW", "did you mean 'MIN_FLOW'"),
+        ("hydro_stations", "SPILLWAY_MAX_FLOW", "SPILLWAY_MAX", "did you mean 'SPILLWAY_MAX_FLOW'"),
+        ("reservoir_limits", "MIN_1_LEVEL", "MIN1_LEVEL", "did you mean 'LAKE MIN_1_LEVEL'"),
+        ("station_outages", "Cycle,Falls", "Cycle,CYCLE", "line 1: 'CYCLE' is given twice"),
+        ("lost_load", "N,all,high", "N,all,low", "line 3: overlaps line 2"),
+        ("lost_load", "NODE,ISLAND,SECTOR,SEGMENT,PROPORTION,BOUND,COST | ", "", "header should start with NODE"),
         ("reservoirs", TABLES["reservoirs"], "", "reservoirs.csv: is missing"),
     ],
 )
@@ -132,6 +145,54 @@ def test_a_fault_is_named_with_its_place_and_nothing_is_written(tmp_path, table,
     with pytest.raises(InputError, match=message):
         imported(tmp_path, **{table: TABLES[table].replace(old, new)})
     assert not (tmp_path / "case").exists()
+
+
+RESPONSE = "SECTOR,NAME,NODE,YEAR,WEEK,BLOCK,MODE,TYPE,BOUND,PRICE | homes,a,all,all,all,all,power,proportional,1,5000"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"generator_outages": "YEAR,WEEK,BLOCK,STATION,MW | 2031,50-52,all,Cycle,9 | all,52,day,CYCLE,9"},
+            "generator_outages.csv, line 3: overlaps line 2: an outage of CYCLE",
+        ),
+        ({"demand_response": RESPONSE + " | homes,A,North,all,1,day,power,absolute,3,200"}, "overlaps line 2"),
+        ({"demand_response": RESPONSE.replace("power", "enrgy")}, "'enrgy' is not a mode; did you mean 'energy'"),
+        ({"run": RUN.replace("penalty, 500", "penalty, 1,500")}, "line 9: 'LB flow penalty' has more than one value"),
+        ({"run": RUN + "Loss model, non"}, "'non' is not a loss model"),
+    ],
+)
+def test_what_jade_refuses_is_refused(tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        imported(tmp_path, **changes)
+
+
+def test_what_is_not_read_or_is_added_up_is_named(tmp_path):
+    case, notes = imported(
+        tmp_path,
+        RUN + "Stedy state, 0.9\n",
+        generator_outage="YEAR,WEEK,BLOCK,STATION,MW",
+        thermal_stations=TABLES["thermal_stations"].replace("OMCOST", "O&M"),
+        fixed_stations=TABLES["fixed_stations"] + " | Wind,North,2032,1,5,5",
+        inflows=TABLES["inflows"].replace("2030,7,20", "2030,7,-999"),
+    )
+    assert case.monthly("fixed_generation")["mw"].to_list() == [10, 10, 15, 15]
+    for words in (
+        "mean 'steady state'",
+        "mean 'generator_outages.csv'",
+        "ignored: O&M",
+        "rows of Wind",
+        "in lines: 10",
+    ):
+        assert words in notes
+
+
+def test_a_historical_run_with_no_years_of_its_own_replays_the_sample(tmp_path):
+    run = RUN.replace("end year, 2030", "end year, 2031") + 'Simulation type, "Historical"\n'
+    case, notes = imported(tmp_path, run)
+    assert case.tables["inflow_traces"].filter(plant="Lake")["inflow_m3s"].to_list() == [20, 30]
+    assert "get no trace: 2031" in notes
 
 
 def test_a_damaged_input_is_imported_or_refused_and_never_crashes(tmp_path):

@@ -18,7 +18,9 @@ EDITS = {
 }
 
 
-@pytest.mark.parametrize("name", ["test1", *EDITS, "test1_stochastic", "test1_stochastic_adjusted_inflows"])
+@pytest.mark.parametrize(
+    "name", ["test1", *EDITS, "test2", "test7", "test1_stochastic", "test1_stochastic_adjusted_inflows"]
+)
 def test_the_bound_is_the_published_one(tmp_path, name):
     cases = shared("new-zealand", "jade-tests")
     (known,) = (case for case in json.loads((cases / "expected.json").read_text())["cases"] if case["name"] == name)

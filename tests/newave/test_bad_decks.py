@@ -86,6 +86,36 @@ def test_a_cut_that_leaves_a_readable_file_is_questioned(imported, tiny, name, l
     assert note.count(words) > tiny.noted(name).count(words)
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new", "words"),
+    [
+        ("expt.dat", "1 2025  2 2025", "3 2025  2 2025", "ends before it starts"),
+        ("exph.dat", "9/2025", "      ", "line 8 has no first month"),
+        ("dger.dat", "CURVE                   0", "CURVE                   l", "counts as 0, in lines: 43"),
+        ("modif.dat", "USINA    2", "USINA   22", "not in the study are left out: codes: 22"),
+        ("term.dat", "h\nh\n", f"h\nh\n{tiny_deck()['term.dat'].splitlines()[2]}\n", "plant 1 is listed twice"),
+    ],
+)
+def test_a_line_that_does_not_count_is_named(imported, name, old, new, words):
+    assert words in imported(edited(name, old, new)).noted(name)
+
+
+def test_padding_and_a_last_line_with_no_end_change_nothing(imported, tiny):
+    files = tiny_deck()
+    files |= {name: files[name] + bytes(3) for name in ("hidr.dat", "vazoes.dat")}
+    files |= {"expt.dat": files["expt.dat"] + "\0\0", "dger.dat": files["dger.dat"][:-1] + "   (=0 NAO, =1 SIM)"}
+    result = imported(files)
+    assert result.notes == tiny.notes
+    assert all(result.case.tables[name].equals(table) for name, table in tiny.case.tables.items())
+    assert "is it complete?" in imported(files | {"dger.dat": files["dger.dat"][:-4]}).noted("dger.dat")
+
+
+def test_a_plant_that_is_to_grow_has_only_the_units_that_modif_gives_it(imported):
+    """BAIXO's unit of 60 MW, at 0.5 MW for each m³/s, enters in April. That of hidr.dat does not count."""
+    result = imported(edited("modif.dat", " NUMMAQ    1   1\n", ""))
+    assert result.series("hydro", "max_turbined_m3s", plant="BAIXO")[:7] == [0] * 5 + [120] * 2
+
+
 def test_a_folder_in_use_is_left_alone(tmp_path):
     out = write(tmp_path / "out", {"mine.txt": "keep"})
     with pytest.raises(InputError, match="not an empty folder"):

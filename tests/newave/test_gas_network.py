@@ -174,3 +174,11 @@ def test_the_readme_gives_each_capacity_with_its_basis(table):
         (row,) = [row for row in rows if name in row[0].split("; ")]
         assert cells[-2] in row[1].replace(",", " ").split(), name
         assert row[2].startswith(("sourced", "estimated")), name
+
+
+def test_a_terminal_has_only_the_networks_rows_so_that_a_planners_own_row_holds(imported):
+    """Its plant has 50 MW, and 25 in March. At 200 m³/MWh its cargoes take at most 0.24 mcmd."""
+    deck = edited("expt.dat", "   2 FCMAX", "   3 FCMAX")
+    supply = "supply,since,node,min_mcmd,max_mcmd\nTerminal,2025-06,,,0.5\nTerminal,,Port,0.4,1\n"
+    rows = imported(deck, TINY_NETWORK | {"gas_supply.csv": supply}).case.tables["gas_supply"].filter(supply="Terminal")
+    assert rows.select("min_mcmd", "max_mcmd").rows() == [(0.26, 0.26), (0.4, 0.76)]

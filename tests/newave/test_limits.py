@@ -177,3 +177,20 @@ def test_a_wrong_figure_is_placed(imported, name, old, new, line, words):
 def test_a_file_cut_before_its_closing_line_is_refused(imported, name):
     with pytest.raises(InputError, match=f"{name}.*cut short"):
         imported(DECK | {name: text(*DECK[name].splitlines()[:-1])})
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "line"),
+    [
+        ("agrint.dat", "             80.     90.     TO THE SOUTH", "", 7),
+        ("agrint.dat", "80.     90.", "        90.", 7),
+        ("re.dat", "150.00", "      ", 5),
+        ("ghmin.dat", "0  30.", "0", 2),
+        ("curva.dat", " 001       1000.00", " 001", 4),
+    ],
+)
+def test_a_line_with_a_blank_figure_is_named_and_left_out(imported, name, old, new, line):
+    result = imported(edited(name, old, new, DECK))
+    assert [(note.file, note.line) for note in result.notes if "has a blank" in note.message] == [(name, line)]
+    if name == "agrint.dat":
+        assert every_month(result, "limits", "max", limit="Interchange 7") == [60, 60] + [inf] * 24

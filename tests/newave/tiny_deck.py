@@ -139,7 +139,7 @@ def tiny_deck(study_years: int = 2, stations: int = 320) -> Files:
             "h", "h", " USINA    1                                 ALTO",
             " VAZMINT   1 2025   20.00", " VAZMINT   1  POS   30.00", " VMAXT    12 2024  80.000 '%'",
             " VMAXT     2 2025 100.000 '%'", " VMINT     6 2025 300.000 'h'", " TURBMINT 11 2024   10.00",
-            " TURBMAXT  1 2025  150.00", " USINA    2", " CFUGA     7 2025   50.00",
+            " TURBMAXT  1 2025  150.00", " USINA    2", " NUMCNJ    1", " NUMMAQ    1   1", " CFUGA     7 2025   50.00",
         ),
         "exph.dat": text(
             *["h"] * 3, "   2 BAIXO                                   4/2025   60.0   2  1", "9999",

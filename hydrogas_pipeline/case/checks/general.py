@@ -21,6 +21,7 @@ from hydrogas_pipeline.case.reading.sources import Source
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.case.schema.registry import Column, Table
 from hydrogas_pipeline.case.schema.tables import TABLES
+from hydrogas_pipeline.case.timeline import ROW
 
 _ORDERED = (
     ("thermal", "min_mw", "max_mw"),
@@ -83,6 +84,7 @@ def check_contents(case: Contents, places: Mapping[str, tuple[str, int | None]],
             _check_places(audit, TABLES[name])
             if _is_dated(audit, name):
                 _check_entry(audit, TABLES[name])
+                _check_undone(audit, TABLES[name])
     for pair in _ORDERED:
         _check_order(audit, *pair, at_entry=False)
     for pair in _STOCKS:
@@ -170,6 +172,22 @@ def _check_entry(audit: Audit, table: Table) -> None:
             f"{audit.who(name, row)} enters in {audit.when(row)}, after the reported months, so it plays no part"
         ),
     )
+
+
+def _check_undone(audit: Audit, table: Table) -> None:
+    """A dated 0 that is added at the end of a table, such as an import's, and that a row further up soon replaces."""
+    for name in (column.name for column in table.fields if column.is_required and column.is_numeric):
+        if audit.has(table.name, name) and (audit.case.tables[table.name][name] == 0).any():
+            rows = audit.changes(table.name).with_columns(_next=pl.struct(ROW, "t", name).shift(-1).over(table.keys))
+            after = pl.col("_next").struct.field
+            audit.doubt(
+                table.name,
+                rows.filter(
+                    pl.col(name) == 0, pl.col("since").is_not_null(), after(name) != 0, after(ROW) < pl.col(ROW)
+                ),
+                name,
+                lambda row: f"this 0 ends in {audit.when(row['_next'])}, when a row further up takes over",
+            )
 
 
 def _check_places(audit: Audit, table: Table) -> None:

@@ -13,9 +13,10 @@ from hydrogas_pipeline.case.schema.tables import TABLES
 from hydrogas_pipeline.case.timeline import ROW
 
 _SHORT_RECORD_YEARS = 10
-_GAP_CODES = [-9999.0, -99999.0, -999.9, -9999.9]
+GAP_CODES = [-9999.0, -99999.0, -999.9, -9999.9, -999.0]
+"""All but the last are codes wherever they stand."""
 _NINES = [round(10.0**digits - step, 2) for digits in range(3, 10) for step in (1, 0.1, 0.01)]
-_WILD_FACTOR, _RARE_WILD = 5, 0.1
+_WILD_FACTOR, _RARE_WILD, _NEVER_LOW = 5, 0.1, 0.25
 _NEAR_ZERO, _ROUNDINGS, _RARE_ZEROS = 0.1, 5, 1 / 3
 _NEEDS = {"historical": "inflow_history", "all": "inflow_openings", "given": "inflow_traces"}
 
@@ -26,6 +27,8 @@ def check_inflows(audit: Audit) -> None:
         if audit.has(table):
             _check_plants(audit, table)
             check(audit)
+        if audit.has(table, "inflow_m3s"):
+            _check_wild_flows(audit, table, audit.stored(table))
     if audit.has("inflow_forecast", "share_of_mean", "inflow_m3s"):
         _check_forecast(audit)
     source = audit.case.settings.simulation.source
@@ -88,26 +91,37 @@ def _check_history(audit: Audit) -> None:
     if len(months) < year * _SHORT_RECORD_YEARS:
         message = f"has only {len(months)} {step.name}s: under {_SHORT_RECORD_YEARS} years say little about droughts"
         audit.doubt(table, months.head(1).drop(ROW), None, lambda _: message)
-    _check_wild_flows(audit, rows)
     _check_false_zeros(audit, rows)
 
 
-def _check_wild_flows(audit: Audit, rows: pl.DataFrame) -> None:
-    """Codes for a gap, and the few flows that stand far above all the rest of their plant's."""
-    flow, size = pl.col("inflow_m3s"), pl.col("size")
+def _check_wild_flows(audit: Audit, table: str, rows: pl.DataFrame) -> None:
+    """Codes for a gap and, in a record, the few flows that stand far above all the rest of their plant's.
+
+    A code is a row of nines far outside the plant's other flows, or the one flow below 0 of a river that is never low.
+    """
+    flow, size, is_nines = pl.col("inflow_m3s"), pl.col("size"), pl.col("is_nines")
     rows = rows.with_columns(size=flow.abs(), is_nines=flow.abs().is_in(_NINES))
-    largest_other = size.filter(~pl.col("is_nines")).max().over("plant")
-    is_code = flow.is_in(_GAP_CODES) | (pl.col("is_nines") & (size > 2 * largest_other)).fill_null(False)
-    rows = rows.with_columns(is_code=is_code)
-    _doubt_cells(
-        audit, rows.filter("is_code"), lambda row: f"{row['inflow_m3s']:.10g} is read as a flow; write NA for a gap"
+    others, wet = flow.filter(~is_nines), flow.filter(flow >= 0)
+    is_far = (size > 2 * others.abs().max().over("plant")) | (flow < 2 * others.min().over("plant").clip(None, 0))
+    is_lone = (flow.filter(flow < 0).n_unique() == 1) & (wet.min() > _NEVER_LOW * wet.median())
+    is_code = flow.is_in(GAP_CODES[:-1]) | (is_nines & is_far) | ((flow < 0) & is_lone.over("plant"))
+    rows, advice = (
+        rows.with_columns(is_code=is_code.fill_null(False)),
+        "; write NA for a gap" * (table == "inflow_history"),
     )
-    ranked = rows.filter(~pl.col("is_code"), size > 0).sort("size", descending=True)
+    _doubt_cells(
+        audit,
+        table,
+        rows.filter("is_code"),
+        lambda row: f"{row['inflow_m3s']:.10g} is read as a flow{advice or ', though it looks like a code for a gap'}",
+    )
+    ranked = rows.filter(~pl.col("is_code"), size > 0, table == "inflow_history").sort("size", descending=True)
     ranked = ranked.with_columns(below=size.shift(-1).over("plant"), rank=pl.int_range(1, pl.len() + 1).over("plant"))
     is_cliff = (size > _WILD_FACTOR * pl.col("below")) & (pl.col("rank") <= _RARE_WILD * pl.len().over("plant"))
     usual = ranked.filter(is_cliff).group_by("plant").agg(usual=pl.col("below").min())
     _doubt_cells(
         audit,
+        table,
         ranked.join(usual, on="plant").filter(size > pl.col("usual")).sort(ROW),
         lambda row: (
             f"{row['inflow_m3s']:.10g} in {audit.case.step.label(row['month'])} is read as a flow, though the rest of "
@@ -137,6 +151,7 @@ def _check_false_zeros(audit: Audit, rows: pl.DataFrame) -> None:
     months = zeros.filter(plant=zeros["plant"][0])["month"]
     _doubt_cells(
         audit,
+        "inflow_history",
         zeros,
         lambda _: (
             f"0 in {listed(map(audit.case.step.label, months), 12)} is read as a dry river, which no other year comes "
@@ -145,12 +160,12 @@ def _check_false_zeros(audit: Audit, rows: pl.DataFrame) -> None:
     )
 
 
-def _doubt_cells(audit: Audit, cells: pl.DataFrame, message: Callable[[Found], str]) -> None:
+def _doubt_cells(audit: Audit, table: str, cells: pl.DataFrame, message: Callable[[Found], str]) -> None:
     """One warning, placed at the first of the record's `cells`, which names the other plants that have some."""
     if len(cells):
         first, *others = cells["plant"].unique(maintain_order=True)
         also = f". See also {listed(map(quoted, others))}" if others else ""
-        audit.doubt("inflow_history", cells, first, lambda row: message(row) + also)
+        audit.doubt(table, cells, first, lambda row: message(row) + also)
 
 
 def _check_traces(audit: Audit) -> None:

@@ -31,14 +31,6 @@ def check_outcomes(audit: Audit) -> None:
             lambda row: f"{quoted(row['supply'])} cannot fail: that takes a finite max_mcmd and no lead_months",
             ["supply"],
         )
-    if audit.has("gas_traces") and audit.findings.is_sound("inflow_traces"):
-        audit.refuse(
-            "gas_traces",
-            audit.stored("gas_traces").join(audit.stored("inflow_traces"), "trace", "anti", maintain_order="left"),
-            "trace",
-            lambda row: f"{quoted(row['trace'])} is not in inflow_traces",
-            ["trace"],
-        )
 
 
 def _check_probabilities(audit: Audit) -> None:

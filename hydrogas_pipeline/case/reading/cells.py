@@ -6,8 +6,8 @@ from datetime import date
 
 from hydrogas_pipeline.case.dates import MONTH_NAMES, read_dates
 from hydrogas_pipeline.case.names import fold, has_control, quoted, suggestion, tidy, unguard
-from hydrogas_pipeline.case.reading.numbers import Numbers
-from hydrogas_pipeline.case.reading.sheet import Cell, as_text
+from hydrogas_pipeline.case.reading.numbers import Numbers, readings
+from hydrogas_pipeline.case.reading.sheet import Cell, Percent, as_text
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.case.schema.registry import Column
 from hydrogas_pipeline.case.schema.settings import Files
@@ -27,10 +27,10 @@ Value = str | float | date | Fault | None
 class Cells:
     """Reads the distinct cells of one file, each once."""
 
-    def __init__(self, numeric: Iterable[Cell], separator: str, files: Files, near_year: int) -> None:
-        texts = [cell for cell in dict.fromkeys(numeric) if isinstance(cell, str) and cell]
+    def __init__(self, numeric: Iterable[Cell], separator: str, files: Files, near_year: int, by_month: bool) -> None:
+        texts = [cell for cell in dict.fromkeys(numeric) if type(cell) is str and cell]
         self.numbers = Numbers(texts, separator, files.decimal)
-        self._date_order, self._near_year = files.date_order, near_year
+        self._date_order, self._near_year, self._by_month = files.date_order, near_year, by_month
 
     def read(self, column: Column, cells: Iterable[Cell], is_record: bool) -> Mapping[Cell, Value]:
         distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
@@ -42,13 +42,16 @@ class Cells:
         return values | {cell: self._number(column, cell, is_record) for cell in distinct}
 
     def _dates(self, cells: Sequence[Cell], is_record: bool) -> dict[Cell, Value]:
-        dates = read_dates(map(as_text, cells), self._date_order, self._near_year, is_record)
+        dates = read_dates(map(as_text, cells), self._date_order, self._near_year, is_record, self._by_month)
         return {cell: Fault(day) if isinstance(day := dates[as_text(cell)], str) else day for cell in cells}
 
     def _number(self, column: Column, cell: Cell, is_record: bool) -> Value:
         if isinstance(cell, date):
             return Fault(f"{cell} is a date, not a number; the spreadsheet may have changed what was typed")
-        read = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
+        if isinstance(cell, Percent):
+            read: tuple[float, str] | str = readings(cell).point or 0.0, "%"
+        else:
+            read = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
         if isinstance(read, str):
             text = fold(as_text(cell))
             if not text or (is_record and text in _GAPS):

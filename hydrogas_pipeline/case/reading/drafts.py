@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import chain
 from typing import Any
 
 import polars as pl
 
-from hydrogas_pipeline.case.dates import DateOrder
+from hydrogas_pipeline.case.dates import DateOrder, has_time_of_day
 from hydrogas_pipeline.case.findings import Findings, Origin, refusal
 from hydrogas_pipeline.case.names import fold, identifier, listed, quoted, suggestion
 from hydrogas_pipeline.case.reading.cells import Cells, Fault, Value, read_name
@@ -19,7 +20,7 @@ from hydrogas_pipeline.case.reading.totals import ends_in_totals
 from hydrogas_pipeline.case.schema.registry import Column, Table
 from hydrogas_pipeline.case.schema.settings import Files
 from hydrogas_pipeline.errors import InputError
-from hydrogas_pipeline.time_steps import TimeStep
+from hydrogas_pipeline.time_steps import WEEK, TimeStep
 
 LINE = "_line"
 _REMARKS = re.compile(r"#.*|(notes?|notas?|comments?|coment[aá]rios?|remarks?|obs\.?|observa\w+|descri\w+)")
@@ -48,7 +49,7 @@ def read_tables(
     Each date becomes the first day of its `step`, where that is known.
     """
     entries, drafts, waiting = find_tables(source, tables, findings), dict[str, Draft](), dict[str, _Reader]()
-    plants, order = set[str](), DateOrder()
+    plants, order = set[str](), DateOrder(by_month=step is not WEEK)
     for name, entry in entries.items():
         with _reporting(name, findings):
             sheet = source.sheet(entry, tables[name].headings)
@@ -57,12 +58,16 @@ def read_tables(
             reader = _Reader(tables[name], sheet, plants, findings)
             if name == "hydro":
                 plants = {fold(plant) for text in reader.texts("plant") if isinstance(plant := read_name(text), str)}
-            months = [column.name for column in tables[name].headings.values() if column.kind == "month"]
-            if files.date_order or all([order.add(reader.texts(month)) for month in months]):  # noqa: C419 - each adds
+            shown = order.add(reader.texts("since" if tables[name].since != "none" else "month"))
+            if shown and files.date_order not in (None, shown):
+                findings.warn(sheet.file, f"its dates look {shown}, and are read so, against files.date_order")
+            if files.date_order or shown is not None:
                 drafts[name] = reader.read(files, near_year, step)
             else:
                 waiting[name] = reader
     for name, reader in waiting.items():
+        if step is WEEK and order.settled and not order.shown:
+            findings.warn(reader.sheet.file, f"its dates are taken as {order.settled}; set files.date_order to be sure")
         with _reporting(name, findings):
             drafts[name] = reader.read(files.model_copy(update={"date_order": order.settled}), near_year, step)
     return {name: drafts[name] for name in entries if name in drafts}
@@ -74,8 +79,7 @@ def _reporting(table: str, findings: Findings) -> Iterator[None]:
         yield
     except InputError as error:
         findings.spoil(table)
-        for problem in error.problems:
-            findings.error(problem.file, problem.message, problem.line, problem.column)
+        findings.add(error)
 
 
 class _Reader:
@@ -100,6 +104,8 @@ class _Reader:
         longer = [line for line, cells in self.rows if len(cells) > len(header)]
         if sheet.separator == "," and 0 < len(longer) < len(self.rows):
             findings.warn(sheet.file, "has more commas than the header; is one of them a decimal comma?", longer[0])
+        for span in sheet.merged:
+            self._note_merged(span)
 
     def texts(self, column: str) -> list[str]:
         """The distinct cells of a column. None if the file lacks it."""
@@ -111,19 +117,23 @@ class _Reader:
         padded = (cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))] for _, cells in self.rows)
         grid: list[Sequence[Cell]] = list(zip(*padded, strict=False)) or [()] * width
         numeric = [at for name, at in self.columns.items() if table.columns[name].is_numeric] + [*self.plants.values()]
-        cells = Cells(chain.from_iterable(grid[at] for at in numeric), self.sheet.separator, files, near_year)
+        cells = Cells(
+            chain.from_iterable(grid[at] for at in numeric), self.sheet.separator, files, near_year, step is not WEEK
+        )
         is_record, series = table.name == "inflow_history", [pl.Series(LINE, self.lines, pl.Int64)]
         for name, column in table.headings.items():
             written = grid[self.columns[name]] if name in self.columns else [""] * len(self.rows)
             series.append(self._series(column, name, written, cells.read(column, written, is_record)))
             if step and column.kind == "month":
-                series[-1] = self._first_days(series[-1], step)
+                days, series[-1] = series[-1], self._first_days(series[-1], written, step)
         frame = pl.DataFrame(series)
         if table.wide:
             inflow = table.fields[-1]
             values = cells.read(inflow, chain.from_iterable(grid[at] for at in self.plants.values()), is_record)
             flows = [self._series(inflow, plant, grid[at], values) for plant, at in self.plants.items()]
             frame = self._long(frame, flows)
+            if step is WEEK and not days.equals(series[1]):
+                frame = self._with_long_weeks(frame, days)
         for text, message in list(cells.numbers.assumed.items())[:1]:
             at = next(at for at in numeric if text in grid[at])
             self.findings.warn(self.sheet.file, message, self.lines[grid[at].index(text)], self.header[at])
@@ -194,13 +204,41 @@ class _Reader:
                     values[row] = None
         return pl.Series(heading, values, pl.Float64 if column.is_numeric else column.dtype).cast(column.dtype)
 
-    def _first_days(self, days: pl.Series, step: TimeStep) -> pl.Series:
+    def _note_merged(self, span: str) -> None:
+        from openpyxl.utils import range_boundaries
+
+        left, top, right, _ = range_boundaries(span)
+        read = {*self.columns.values(), *self.plants.values()} & set(range(left - 1, right))
+        if read and top in self.lines:
+            message = f"the merged cell {span} counts only in its first row and column, and the rest of it is blank"
+            self.findings.warn(self.sheet.file, message, top, self.header[min(read)])
+
+    def _first_days(self, days: pl.Series, written: Sequence[Cell], step: TimeStep) -> pl.Series:
+        """A time on a step's last day may be the next step's first midnight, stamped in another time zone."""
         firsts = {day: step.add(day, 0) for day in days.drop_nulls().unique()}
-        late = [(line, day) for line, day in zip(self.lines, days, strict=True) if day and day != firsts[day]]
-        if late and days.name == "since":
-            message = f"{late[0][1]} counts from the first day of its {step.name}, as does any such date"
-            self.findings.warn(self.sheet.file, message, late[0][0], days.name)
+        late = [
+            row for row in zip(self.lines, days, map(as_text, written), strict=True) if firsts.get(row[1]) != row[1]
+        ]
+        for line, day, text in late:
+            if has_time_of_day(text) and step.add(day + timedelta(1), 0) > day:
+                message = (
+                    f"{quoted(text)} counts as {step.label(firsts[day])}; if it is local midnight, write the local date"
+                )
+            elif days.name == "since":
+                message = f"{day} counts from the first day of its {step.name}, as does any such date"
+            else:
+                continue
+            self.findings.warn(self.sheet.file, message, line, days.name)
+            break
         return days.replace(firsts) if late else days
+
+    def _with_long_weeks(self, frame: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
+        """Rows a week apart may both lie in a year's 52nd week, which then takes their mean."""
+        day, keys = pl.col("_day"), self.table.keys
+        frame = frame.with_columns(_day=pl.col(LINE).replace_strict(self.lines, days))
+        is_pair = ((pl.len() == 2) & (day.max() - day.min()).eq_missing(timedelta(7))).over(keys)
+        flow = pl.when(is_pair).then(pl.col("inflow_m3s").mean().over(keys)).otherwise("inflow_m3s")
+        return frame.with_columns(inflow_m3s=flow).filter(~is_pair | (day == day.min().over(keys)))
 
     def _long(self, frame: pl.DataFrame, flows: list[pl.Series]) -> pl.DataFrame:
         """A row for each plant in each row of the file. Gaps are still there, as nulls."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -89,12 +90,10 @@ def _drop_repeats(table: Table, draft: Draft, rows: pl.DataFrame, findings: Find
     repeats = rows.filter(pl.col(LINE) != pl.col("_first"))
     for row in repeats.head(limits.PROBLEMS + 1).iter_rows(named=True):
         same = ", ".join(f"{key} {_shown(row[key], table.columns[key])}" for key in keys if row[key] is not None)
-        findings.error(
-            draft.file,
-            f"duplicate of line {row['_first']}: both have {same}",
-            row[LINE],
-            keys[0] if row[keys[0]] else keys[1],
-        )
+        if any(isinstance(row[key], date) and row[key].day > 1 for key in keys):
+            same += "; any date stands for its week, and a year's 52nd has 8 or 9 days"
+        message = f"duplicate of line {row['_first']}: both have {same}"
+        findings.error(draft.file, message, row[LINE], keys[0] if row[keys[0]] else keys[1])
     draft.frame = draft.frame.filter(~pl.col(LINE).is_in(repeats[LINE].implode()))
 
 

@@ -8,6 +8,11 @@ from hydrogas_pipeline.case.findings import refusal
 from hydrogas_pipeline.case.names import identifier
 from hydrogas_pipeline.case.schema import limits
 
+
+class Percent(str):
+    """A workbook's number that is shown as a percentage, written as one with a decimal point."""
+
+
 Cell = str | float | date
 """Blank is the empty text. Only a workbook has numbers and dates."""
 Row = tuple[int, Sequence[Cell]]
@@ -22,6 +27,8 @@ class Sheet:
     """Those that are not blank."""
     separator: str = ""
     """Empty for a workbook."""
+    merged: Sequence[str] = ()
+    """Ranges of cells, such as B2:B3."""
 
 
 def as_text(cell: Cell) -> str:

@@ -6,31 +6,40 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, time
+from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from hydrogas_pipeline.case.findings import refusal
-from hydrogas_pipeline.case.reading.sheet import Cell, Row, Sheet, check_size
+from hydrogas_pipeline.case.reading.sheet import Cell, Percent, Row, Sheet, check_size
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.errors import InputError
 
 _EXCEL_ROWS = 1_048_576
 _FORMULA = re.compile(rb"[<:]f[ >]")
+_TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=.(1|true)")
+"""A program that writes formulas and cannot calculate them says so, and may save 0 for each."""
+_MERGED = re.compile(rb"mergeCell ref=.([A-Z]+[0-9]+:[A-Z]+[0-9]+)")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')
 
 
 class Workbook:
     def __init__(self, file: str, data: bytes) -> None:
-        import openpyxl  # slow to import, and most cases are folders
+        from openpyxl.reader.excel import ExcelReader, load_workbook  # slow to import, and most cases are folders
 
         self.file = file
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise refusal(file, "has a password or the old .xls format; save it as a plain .xlsx workbook")
         with self._opening():
-            has_formulas = self._survey(data)
-            self._values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            self._formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False) if has_formulas else None
-            )
+            self._survey(data)
+            self._reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            self._reader.read()
+            self._values = self._reader.wb
+            self._formulas = cache(lambda: load_workbook(io.BytesIO(data), read_only=True, keep_links=False))
+            self._parts = {sheet.name: link.target for sheet, link in self._reader.parser.find_sheets()}
+            is_stale = _TO_BE_CALCULATED.search(self._reader.archive.read(self._reader.parser.workbook_part_name))
+            self._unsaved = (None, 0) if is_stale else (None,)
             self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
 
     def place(self, title: str) -> str:
@@ -40,40 +49,40 @@ class Workbook:
         file, count = self.place(title), 0
         rows: list[Row] = []
         with self._opening():
-            formulas = _rows(self._formulas[title]) if self._formulas else None
+            xml = self._reader.archive.read(self._parts[title])
+            formulas = _rows(self._formulas()[title]) if _FORMULA.search(xml) else None
             for line, found in zip(range(1, most_rows + 1), _rows(self._values[title]), strict=False):
                 count += len(found)
                 check_size(file, len(rows), count)
                 for cell, formula in zip(found, next(formulas, ()) if formulas else (), strict=False):
-                    if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                        message = "the formula has no saved result; open the workbook in a spreadsheet and save it"
+                    if formula.data_type == "f" and cell.value in self._unsaved and cell.data_type == "n":
+                        message = (
+                            "the formula has no saved result; recalculate the workbook in a spreadsheet and save it"
+                        )
                         raise refusal(file, message, line, formula.column_letter)
-                cells = [_cell(cell.value) for cell in found]
+                cells = list(map(_cell, found))
                 while cells and cells[-1] == "":
                     cells.pop()
                 check_size(file, 0, 0, len(cells))
                 if cells:
                     rows.append((line, cells))
-        return Sheet(file, rows)
+        return Sheet(file, rows, merged=[span.decode() for span in _MERGED.findall(xml)])
 
-    def _survey(self, data: bytes) -> bool:
-        """Refuse a workbook that unzips past the limits. Say whether it may have formulas."""
+    def _survey(self, data: bytes) -> None:
+        """Refuse a workbook that unzips past the limits."""
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            parts, has_formulas = archive.infolist(), False
+            parts = archive.infolist()
             if len(parts) > limits.WORKBOOK_PARTS:
                 raise refusal(self.file, f"has {len(parts):,} parts, and the limit is {limits.WORKBOOK_PARTS:,}")
             if (size := sum(part.file_size for part in parts)) > limits.WORKBOOK_BYTES:
                 raise refusal(self.file, f"unzips to {size:,} bytes, and the limit is {limits.WORKBOOK_BYTES:,}")
             for part in parts:
-                rows, cells, tail = 0, 0, b""
+                rows = cells = 0
                 with archive.open(part) as stream:
                     while chunk := stream.read(1 << 20):
                         rows += chunk.count(b"</row>")
                         cells += chunk.count(b"</c>") + chunk.count(b"<si>")
                         check_size(self.file, rows, cells)
-                        has_formulas |= "worksheets" in part.filename and bool(_FORMULA.search(tail + chunk))
-                        tail = chunk[-2:]
-        return has_formulas
 
     @contextmanager
     def _opening(self) -> Iterator[None]:
@@ -92,9 +101,10 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     return iter(sheet.iter_rows())
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    if isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
-    return "" if value is None else str(value).strip()
+def _cell(cell: Any) -> Cell:
+    if isinstance(value := cell.value, int | float) and not isinstance(value, bool):
+        is_percent = value and "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format)
+        return Percent(f"{Decimal(repr(value)).scaleb(2):f}%") if is_percent else float(value)
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date()
+    return "" if value is None else value if type(value) is date else str(value).strip()

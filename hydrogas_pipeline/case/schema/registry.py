@@ -127,7 +127,7 @@ class Table:
     @property
     def subject(self) -> str:
         """The column that names what a row is about."""
-        return self.fields[0].name
+        return next((column.name for column in self.fields if column.kind == "name"), self.fields[0].name)
 
     @property
     def schema(self) -> pl.Schema:

@@ -227,7 +227,7 @@ _LIMITS = (
         _key("limit", "Whose term", "limits"),
         _key("quantity", "Storage is at the month's end, and flows are the month's means", choices=tuple(QUANTITIES)),
         _key("name", "The plant or line", refers_by=("quantity", QUANTITIES)),
-        Column("coefficient", "0 ends a term", default=1, low=_ANY),
+        Column("coefficient", "0 ends a term", default=1, low=_ANY, is_share=True),
     ),
 )
 
@@ -262,7 +262,7 @@ _GAS = (
     _table(
         "gas_traces", "What supplies that can fail gave along `inflow_traces`. What is not listed is drawn",
         _key("supply", "A supply with outcomes", "gas_outcomes"),
-        _key("trace", "As in `inflow_traces`"),
+        _key("trace", "Whose inflows it goes with", "inflow_traces"),
         _MONTH, _AVAILABLE,
         need="gas option", since="none",
     ),

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -15,11 +16,12 @@ import polars as pl
 
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.findings import refusal
+from hydrogas_pipeline.case.loading import Case, load_case
 from hydrogas_pipeline.case.names import guard
 from hydrogas_pipeline.case.reading.sources import SETTINGS_FILE
 from hydrogas_pipeline.case.schema.settings import FIELDS, dotted
 from hydrogas_pipeline.case.schema.tables import TABLES
-from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
 from hydrogas_pipeline.time_steps import MONTH, TimeStep
 
 
@@ -65,6 +67,14 @@ def staged(target: Path) -> Iterator[Path]:
                 path.rename(target)
     except OSError as error:
         raise HydrogasError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def checked(path: Path, heading: Problem) -> Case:
+    """What was just written must open. Its problems are in files that the user never wrote, so `heading` says why."""
+    try:
+        return load_case(path)
+    except InputError as error:
+        raise InputError([heading, *(replace(problem, line=None) for problem in error.problems)]) from error
 
 
 def _grid(name: str, frame: pl.DataFrame, commented: bool) -> list[list[Any]]:

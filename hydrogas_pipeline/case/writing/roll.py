@@ -7,15 +7,14 @@ import polars as pl
 
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.findings import Findings
-from hydrogas_pipeline.case.loading import load_case
 from hydrogas_pipeline.case.names import listed, quoted
 from hydrogas_pipeline.case.reading.drafts import LINE
 from hydrogas_pipeline.case.schema.tables import TABLES
-from hydrogas_pipeline.case.writing.files import staged, write_files
+from hydrogas_pipeline.case.writing.files import checked, staged, write_files
 from hydrogas_pipeline.case.writing.observed import read_observed
 from hydrogas_pipeline.case.writing.roll_gas import carry_gas
 from hydrogas_pipeline.case.writing.rolling import Rolling
-from hydrogas_pipeline.errors import InputError, Problem
+from hydrogas_pipeline.errors import Problem
 
 NOTES_FILE = "roll-notes.md"
 
@@ -28,7 +27,11 @@ def roll_case(case: Contents, out: str | PathLike[str], observed: str | PathLike
     if "inflow_history" in case.tables:
         _extend_record(rolling)
     else:
-        _extend_openings(rolling, len(case.months))
+        _extend_flows(rolling, "inflow_openings", "opening", len(case.months))
+        if "inflows" in rolling.observed.drafts:
+            rolling.note("inflow_openings", "the observed inflows are not used, as months of openings are independent")
+    if "inflow_traces" in case.tables:
+        _extend_flows(rolling, "inflow_traces", "trace", case.settings.months)
     if rolling.tables.pop("inflow_forecast", None) is not None:
         rolling.note("inflow_forecast", f"was for {rolling.past_label}, and is left out")
     _extend_tables(rolling, case.settings.given_months)
@@ -37,13 +40,7 @@ def roll_case(case: Contents, out: str | PathLike[str], observed: str | PathLike
     settings = case.settings.model_copy(update={"start": rolling.start_label})
     with staged(Path(out)) as scratch:
         write_files(Contents(settings, {name: rows for name, rows in rolling.tables.items() if len(rows)}), scratch)
-        try:
-            load_case(scratch)
-        except InputError as error:
-            heading = Problem(str(out), f"is not written, as the case would not be valid from {settings.start}")
-            raise InputError(
-                [heading, *(Problem(p.file, p.message, None, p.column) for p in error.problems)]
-            ) from error
+        checked(scratch, Problem(str(out), f"is not written, as the case would not be valid from {settings.start}"))
         if scratch.is_dir():
             lines = [f"# What was assumed in rolling from {case.settings.start}", "", *(f"- {note}" for note in notes)]
             (scratch / NOTES_FILE).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
@@ -100,18 +97,17 @@ def _extend_record(rolling: Rolling) -> None:
     rolling.tables[table] = rolling.tables[table].sort("month", maintain_order=True)
 
 
-def _extend_openings(rolling: Rolling, horizon: int) -> None:
-    table, last = "inflow_openings", rolling.step.add(rolling.past, horizon)
-    openings = rolling.tables[table]
-    rolling.tables[table] = openings.filter(pl.col("month") != rolling.past)
-    if last not in openings["month"]:
-        year_before = rolling.step.add(last, -rolling.step.per_year)
-        source = year_before if year_before in openings["month"] else rolling.step.add(last, -1)
-        rolling.append(table, openings.filter(month=source).with_columns(month=last))
-        new, old = map(rolling.step.label, (last, source))
-        rolling.note(table, f"{new}, the new last {rolling.step.name}, repeats the openings of {old}")
-    if "inflows" in rolling.observed.drafts:
-        rolling.note(table, "the observed inflows are not used, as months of explicit openings are independent")
+def _extend_flows(rolling: Rolling, table: str, key: str, t: int) -> None:
+    """Month t repeats the year before. It repeats the month before where that year has no flows, or only known ones."""
+    step, rows = rolling.step, rolling.tables[table]
+    last, year_before, month_before = (step.add(rolling.past, t - back) for back in (0, step.per_year, 1))
+    known, then, latest = (rows.filter(month=month)[key].unique() for month in (last, year_before, month_before))
+    source = year_before if len(then) >= min(len(latest), 2) else month_before
+    added = rows.filter(~pl.col(key).is_in(known.implode()), month=source).with_columns(month=last)
+    rolling.tables[table] = rows.filter(pl.col("month") != rolling.past)
+    if len(added) and (key == "trace" or known.is_empty()):
+        rolling.append(table, added)
+        rolling.note(table, f"{step.label(last)}, the new last {step.name}, repeats the {key}s of {step.label(source)}")
 
 
 def _extend_tables(rolling: Rolling, t: int) -> None:

@@ -34,6 +34,8 @@ _ROLES = (  # noqa: SIM905
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _DGER_LINES = 60  # as far as the CVaR switch, which every version since 2013 has
 _DGER_DROPPED = ("COMP. COR", "SEMENTE")  # lines that only some versions have, and that shift the switches after them
+_DGER_VALUE = slice(21, 25)
+_DAMAGED_FIGURE = re.compile(r"[^\d\s]|\d+,\d*|\d+[a-zA-Z]\d*|[a-zA-Z]\d+|SIM|NAO", re.IGNORECASE)
 _USUALLY_MISSING = 0.1
 _POST_STUDY_YEAR = 9999  # how inewave dates POS lines
 _STATIC_YEARS = re.compile(r"^ *(pre|pos)\b", re.IGNORECASE)
@@ -44,10 +46,6 @@ def number(text: str) -> float | None:
     """A number as Fortran writes it, or None."""
     value = float(text.upper().replace("D", "E")) if _NUMBER.fullmatch(text.strip()) else None
     return value if value is not None and abs(value) < 1e12 else None
-
-
-def listed(names: Iterable[object]) -> str:
-    return ", ".join(dict.fromkeys(map(str, names)))
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,11 @@ class Row:
         return self.cells[column]
 
     def number(self, column: str, meaning: str, low: float = 0, high: float = 1e9) -> float:
-        value = float(self.get(column, meaning))
+        return self._within(float(self.get(column, meaning)), meaning, low, high)
+
+    def _within(self, value: float | None, meaning: str, low: float, high: float) -> float:
+        if value is None:
+            raise self.fault(f"{meaning} is missing or unreadable")
         if not low <= value <= high:
             raise self.fault(f"{meaning} is {value:g}, outside {low:g} to {high:g}")
         return value
@@ -86,11 +88,10 @@ class Row:
         return [word.strip() for word in self.text.split(self.separator)]
 
     def figure(self, position: int, meaning: str, low: float = -1e9, high: float = 1e9) -> float:
-        if (value := number("".join(self.words[position : position + 1]))) is None:
-            raise self.fault(f"{meaning} is missing or unreadable")
-        if not low <= value <= high:
-            raise self.fault(f"{meaning} is {value:g}, outside {low:g} to {high:g}")
-        return value
+        word = "".join(self.words[position : position + 1])
+        if word and number(word) is None:
+            raise self.fault(f"{meaning} is unreadable: {word!r} is not a number")
+        return self._within(number(word), meaning, low, high)
 
     def whole(self, position: int, meaning: str, low: float = 0, high: float = 1e9) -> int:
         return int(self.figure(position, meaning, low, high))
@@ -136,6 +137,8 @@ class Deck:
         lines = self.lines("dger")
         if len(lines) < _DGER_LINES:
             raise self.fault("dger", f"is cut short: it has {len(lines)} lines, not {_DGER_LINES} or more")
+        odd = (n for n, line in enumerate(lines, 1) if n > 1 and _DAMAGED_FIGURE.fullmatch(line[_DGER_VALUE].strip()))
+        self.note_list("dger", "a value that is not a number counts as 0, in lines", odd, Effect.DOUBT)
         return self.parse("dger", Dger, [lines[0], *(x for x in lines[1:] if not x.upper().startswith(_DGER_DROPPED))])
 
     def setting(self, name: str, meaning: str, low: float, high: float) -> Any:
@@ -160,7 +163,7 @@ class Deck:
 
     def note_list(self, role: str, message: str, names: Iterable[object], effect: Effect = Effect.SLIGHT) -> None:
         """A note that ends with the things it concerns, if there are any."""
-        if text := listed(names):
+        if text := ", ".join(dict.fromkeys(map(str, names))):
             self.note(role, f"{message}: {text}", effect)
 
     def note_missing(self, role: str, message: str, names: Sequence[object], expected: int) -> None:
@@ -177,8 +180,14 @@ class Deck:
         self.opened.add(self.name(role))
         return self.source.read(self.name(role))
 
+    def whole_records(self, role: str, size: int, most_padding: int) -> bytes:
+        """A binary file's records of `size` bytes, less any padding after the last. Empty if it ends otherwise."""
+        content = self.content(role)
+        rest = content[len(content) - len(content) % size :]
+        return b"" if rest.strip(b"\0\x1a\r\n") or len(rest) > most_padding else content[: len(content) - len(rest)]
+
     def lines(self, role: str) -> list[str]:
-        content = self.content(role).rstrip(b"\x1a")  # the end-of-file mark of DOS editors
+        content = self.content(role).rstrip(b"\x1a\0")  # the end-of-file mark of DOS editors, and padding
         if b"\0" in content:
             raise self.fault(role, "is not plain text")
         try:
@@ -188,7 +197,7 @@ class Deck:
         lines = re.split(r"\r\n|\r|\n", text.rstrip(), maxsplit=MAX_LINES) if text.strip() else []
         if len(lines) > MAX_LINES:
             raise self.fault(role, f"has more than the limit of {MAX_LINES:,} lines")
-        if role not in ("caso", "arquivos", "indices") and _ends_in_mid_line(text, lines):
+        if role not in ("caso", "arquivos", "indices") and _ends_in_mid_line(role, text, lines):
             message = f"is it complete? Its last line, {len(lines)}, has no line end and stops where no other does"
             self.note(role, message, Effect.DOUBT)
         return [_STATIC_YEARS.sub(lambda word: word[0].upper(), line) for line in lines]
@@ -200,7 +209,7 @@ class Deck:
         for row in rows:
             if number(row.words[0]) is not None:
                 kept.append(row)
-            elif row.words[0][0] not in "&*" and len(row.words) > 1 and all(map(_is_number, row.words[1:3])):
+            elif row.words[0][0] not in "&*" and len(row.words) > 1 and None not in map(number, row.words[1:3]):
                 raise row.fault(f"{row.words[0]!r} is not a number")
         return kept
 
@@ -216,6 +225,17 @@ class Deck:
             raise self.fault(role, "is cut short: a closing line 999 is missing", len(self.lines(role)))
         return [*sections, *[[]] * count][:count]
 
+    def is_filled(self, row: Row, count: int) -> bool:
+        """Whether a line has its `count` figures. NEWAVE takes one with blanks, which here gets a note."""
+        if (
+            sum(word in ("PRE", "POS") or any(map(str.isdigit, word)) for word in row.text.upper().split()[:count])
+            < count
+        ):
+            message = "has a blank where a figure should be, so the line is left out, and sets no limit"
+            self.notes.append(Note(row.file, message, row.line, effect=Effect.DOUBT))
+            return False
+        return True
+
     def records(self, role: str) -> list[Row]:
         """The lines of a CSV file, whose cells are parted by semicolons. A comment starts with &."""
         lines = ((n, text.partition("&")[0]) for n, text in enumerate(self.lines(role), 1))
@@ -225,6 +245,12 @@ class Deck:
         """The place in the study of the month and year at `position` among a line's words."""
         month, year = row.whole(position, "the month", 1, 12), row.whole(position + 1, "the year", 1900, 2200)
         return month_number(year, month) - self.horizon.first
+
+    def span(self, row: Row, first: int, last: int | None) -> slice:
+        """The study's months from one place in it to another, both included. No `last` means for good."""
+        if last is not None and last < first:
+            self.notes.append(Note(row.file, "ends before it starts, and is left out", row.line, effect=Effect.DOUBT))
+        return slice(max(first, 0), None if last is None else max(last + 1, 0))
 
     def change_month(self, row: Row, position: int) -> int | None:
         """The same where the year may be PRE or POS. None if the change plays no part."""
@@ -320,14 +346,12 @@ class Deck:
                 raise self.fault(role, f"{words[figures.index(False, 1)]!r} is not a number", n)
 
 
-def _is_number(word: str) -> bool:
-    return number(word) is not None
-
-
-def _ends_in_mid_line(text: str, lines: list[str]) -> bool:
+def _ends_in_mid_line(role: str, text: str, lines: list[str]) -> bool:
     """Many official files have no final line end. Their last line is as wide as another, or is a closing line."""
     if not lines or text.rstrip(" ").endswith(("\n", "\r")) or lines[-1].strip() in ("999", "9999"):
         return False
+    if role == "dger":  # each line has a comment of its own length, after a value that ends at character 25
+        return len(lines[-1]) < _DGER_VALUE.stop or lines[-1].count("(") > lines[-1].count(")")
     if ";" in lines[-1]:
         return lines[-1].count(";") not in {line.count(";") for line in lines[:-1]}
     return len(lines[-1]) not in {len(line.rstrip()) for line in lines[:-1]}

@@ -15,11 +15,9 @@ _NAME_BYTES = 12
 
 def read_records(deck: Deck) -> Records:
     """Those that name a plant, by its code. The file may end after the last that the deck uses."""
-    content = deck.content("hidr")
-    sizes = [size for size in _RECORD_BYTES if content and len(content) % size == 0]
-    if not sizes:
-        raise deck.fault("hidr", f"is cut short or damaged: {len(content):,} bytes are no whole number of records")
-    size = max(sizes, key=lambda size: _share_named(content, size))
+    size = max(_RECORD_BYTES, key=lambda size: _share_named(deck.content("hidr"), size))
+    if not (content := deck.whole_records("hidr", size, size)):
+        raise deck.fault("hidr", f"is cut short or damaged: it is no whole number of records of {size} bytes")
     records: Records = {}
     for first in range(0, len(content) // size, _COUNTS_THAT_INEWAVE_KNOWS[-1]):
         part = content[first * size :][: _COUNTS_THAT_INEWAVE_KNOWS[-1] * size]
@@ -33,7 +31,7 @@ def read_records(deck: Deck) -> Records:
 def _share_named(content: bytes, size: int) -> float:
     """Of the records, if they have this size, the share that start with text."""
     starts = range(0, len(content), size)
-    return sum(min(content[start : start + _NAME_BYTES]) >= ord(" ") for start in starts) / len(starts)
+    return sum(min(content[start : start + _NAME_BYTES]) >= ord(" ") for start in starts) / max(len(starts), 1)
 
 
 def makes_power(record: dict[str, Any]) -> bool:

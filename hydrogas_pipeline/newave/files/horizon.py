@@ -47,10 +47,6 @@ class Horizon:
         """The position of a day's month, which may lie outside the study."""
         return month_number(day.year, day.month) - self.first
 
-    def span(self, start: date, end: date | None) -> slice:
-        """The study's months from `start` to `end`, both included. No end means for good."""
-        return slice(max(self.index(start), 0), None if end is None else max(self.index(end) + 1, 0))
-
     def full(self, value: float) -> np.ndarray:
         return np.full(self.length, float(value))
 

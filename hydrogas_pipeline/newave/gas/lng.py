@@ -75,24 +75,19 @@ def _rounded_up(mcmd: np.ndarray) -> np.ndarray:
 
 
 def _supplies_less_cargoes(deck: Deck, case: Case, burners: list[Burner]) -> Table:
-    """A terminal keeps room for its plants' cargoes, so that its capacity is not counted twice."""
-    monthly = case.monthly("gas_supply")
-    terminals: dict[str, list[Burner]] = {}
-    for burner in burners:
-        if burner.terminal is not None:
-            terminals.setdefault(burner.terminal, []).append(burner)
-    table = table_of(case.tables["gas_supply"].filter(~pl.col("supply").is_in(list(terminals))))
-    for terminal, users in terminals.items():
-        rows = monthly.filter(pl.col("supply") == terminal, pl.col("t") < deck.horizon.length).sort("t")
-        if rows.is_empty():
-            continue
-        first = rows["t"][0]
-        figures = ("min_mcmd", "max_mcmd", "cost_per_m3", "flare_cost_per_m3")
-        series = {column: np.pad(rows[column].to_numpy(), (first, 0)) for column in figures}
-        reserved_mcmd = sum(burner.mcmd(burner.plant.max_mw) for burner in users)
-        series["max_mcmd"] = np.maximum(series["max_mcmd"] - reserved_mcmd, 0).round(2)
-        series["min_mcmd"] = np.minimum(series["min_mcmd"], series["max_mcmd"])
-        fixed = {column: rows[column][0] for column in ("node", "kind", "lead_months")}
-        table.add_changes(deck.horizon, {"supply": terminal}, fixed, series, first)
-        deck.note("adterm", f"the capacity of {terminal} is lowered by the most that its plants' cargoes can take")
-    return table
+    """A terminal keeps room for its plants' cargoes, so that its capacity is not counted twice.
+
+    The room is the same in every month, so the terminal has only the network's rows, and a planner's own row holds.
+    """
+    room_mcmd = {}
+    for terminal in dict.fromkeys(burner.terminal for burner in burners if burner.terminal):
+        room_mcmd[terminal] = np.max(sum(each.mcmd(each.plant.max_mw) for each in burners if each.terminal == terminal))
+        deck.note(
+            "adterm", f"{terminal} is lowered by {room_mcmd[terminal]:.2f} mcmd, the most that its plants' cargoes take"
+        )
+    room = pl.col("supply").replace_strict(room_mcmd, default=None, return_dtype=pl.Float64)
+    least, most = (pl.col(limit).forward_fill().over("supply", order_by="since") for limit in ("min_mcmd", "max_mcmd"))
+    left = (most - room).clip(0).round(2)
+    lowered = {"max_mcmd": left, "min_mcmd": least.clip(upper_bound=left)}
+    changed = (pl.when(room.is_null()).then(limit).otherwise(value).alias(limit) for limit, value in lowered.items())
+    return table_of(case.tables["gas_supply"].with_columns(changed))

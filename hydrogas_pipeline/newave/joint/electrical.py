@@ -64,7 +64,7 @@ def _period(deck: Deck, row: Row) -> slice:
         if not (month := re.fullmatch(r"(\d{4})/(0?[1-9]|1[0-2])", "".join(row.words[position : position + 1]))):
             raise row.fault("needs a first and a last month, written as 2025/08")
         ends.append(month_number(int(month[1]), int(month[2])) - deck.horizon.first)
-    return slice(max(ends[0], 0), max(ends[1] + 1, 0))
+    return deck.span(row, *ends)
 
 
 def _bound(row: Row, position: int) -> float:

@@ -20,7 +20,7 @@ def line_groups(deck: Deck, system: System, penalties: Penalties) -> Iterator[Li
         return
     members, periods = deck.sections("agrint", 2)
     terms: dict[int, Terms] = {}
-    for row in members:
+    for row in (row for row in members if deck.is_filled(row, 4)):
         its_terms = terms.setdefault(row.whole(0, "the group"), {})
         if line := system.line(row, row.whole(1, "the sending area"), row.whole(2, "the receiving area")):
             its_terms["line_mw", line] = its_terms.get(("line_mw", line), 0) + row.figure(3, "the coefficient")
@@ -29,7 +29,9 @@ def line_groups(deck: Deck, system: System, penalties: Penalties) -> Iterator[Li
     for row in periods:
         group, has_end = _known(row, terms), bool(row.text[14:21].strip())
         first = 5 if has_end else 3
-        months = slice(max(deck.month(row, 1), 0), max(deck.month(row, 3) + 1, 0) if has_end else None)
+        if not deck.is_filled(row, first + len(high[group])):
+            continue
+        months = deck.span(row, deck.month(row, 1), deck.month(row, 3) if has_end else None)
         for block, by_month in enumerate(high[group]):
             mw = row.figure(first + block, f"the limit of block {block + 1}")
             by_month[months] = mw if mw >= 0 else np.inf
@@ -45,13 +47,12 @@ def plant_groups(deck: Deck, system: System, plants: dict[int, HydroPlant], pena
     terms: dict[int, Terms] = {}
     for row in members:
         codes = [row.whole(k, "a plant's code") for k in range(1, len(row.words))]
-        terms[row.whole(0, "the group")] = {
-            ("hydro_mw", plants[code].site.name): 1.0 for code in codes if code in plants
-        }
+        its_terms = terms.setdefault(row.whole(0, "the group"), {})
+        its_terms |= {("hydro_mw", plants[code].site.name): 1.0 for code in codes if code in plants}
     high = {group: system.by_block(np.inf) for group in terms}
     labels = {}
-    for row in periods:
-        group, months = _known(row, terms), slice(max(deck.month(row, 1), 0), max(deck.month(row, 3) + 1, 0))
+    for row in (row for row in periods if deck.is_filled(row, 7)):
+        group, months = _known(row, terms), deck.span(row, deck.month(row, 1), deck.month(row, 3))
         high[group][system.blocks_named(row, 5), months] = row.figure(6, "the limit")
         labels[group] = _label(row, 6)
     for group, label in labels.items():
@@ -64,7 +65,7 @@ def least_outputs(deck: Deck, system: System, plants: dict[int, HydroPlant], pen
         return
     changes: dict[int, list[list[tuple[int, float]]]] = {}
     absent = []
-    for row in deck.sections("ghmin", 1)[0]:
+    for row in (row for row in deck.sections("ghmin", 1)[0] if deck.is_filled(row, 5)):
         if (code := row.whole(0, "the plant's code")) not in plants:
             absent.append(code)
         elif (t := deck.change_month(row, 1)) is not None:

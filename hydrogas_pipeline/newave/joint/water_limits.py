@@ -69,7 +69,7 @@ def _read_curves(deck: Deck, rees: set[int]) -> _Curves:
     ends = [k for k, row in enumerate(rows) if row.words[0] in ("999", "9999")]
     if len(ends) < 2:
         raise deck.fault("curva", "is cut short: a closing line, 999 or 9999, is missing", len(deck.lines("curva")))
-    for row in rows[: ends[0]]:
+    for row in (row for row in rows[: ends[0]] if deck.is_filled(row, 2)):
         curves.cost_per_mwh[_ree(deck, row, rees)] = row.figure(1, "the penalty", 0)
     share = None
     for row in rows[ends[0] + 1 : ends[1]]:
@@ -95,8 +95,8 @@ def _read_year(deck: Deck, row: Row, share: np.ndarray) -> None:
     """The first year's months before the plan may be blank."""
     january = month_number(row.whole(0, "the year", 1900, 2200), 1) - deck.horizon.first
     given = min(len(row.words) - 1, 12)
-    if given < min(12, 12 + january):
-        raise row.fault("this line stops before December")
+    if not deck.is_filled(row, 1 + min(12, 12 + january)):
+        return
     for position, t in enumerate(range(january + 12 - given, january + 12), 1):
         if 0 <= t < deck.horizon.months:
             share[t] = row.figure(position, "the share of stored energy", 0, 100) / 100

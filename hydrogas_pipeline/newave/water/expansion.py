@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from inewave.newave import Exph
 
+from hydrogas_pipeline.importing.notes import Effect
 from hydrogas_pipeline.newave.files.deck import Deck, Row
 from hydrogas_pipeline.newave.water.cascade import Site
 from hydrogas_pipeline.newave.water.register import SETS
@@ -31,7 +32,8 @@ def read_expansions(deck: Deck, sites: dict[int, Site]) -> dict[int, Expansion]:
             ignored.append(sites[code].name)
     deck.note_list("exph", "expansions apply only to plants marked EE or NE, so not to", ignored)
     idle = [sites[code].name for code in sorted(growing) if expansions[code] == Expansion()]
-    deck.note_list("exph", "these plants are marked EE or NE but have no expansion here", idle)
+    message = f"these plants marked EE or NE have no expansion here, and only the units that {deck.name('modif')} gives"
+    deck.note_list("exph", message, idle, Effect.DOUBT)
     return expansions
 
 
@@ -54,3 +56,5 @@ def _add(deck: Deck, row: Row, expansion: Expansion) -> None:
         unit_set = int(row.number("conjunto_maquina_entrada", "the set", 1, SETS)) if row.text[63:66].strip() else 1
         unit_mw = row.number("potencia_instalada", "the unit's capacity") if row.text[52:58].strip() else 0
         expansion.units.append((deck.horizon.index(entry), unit_set - 1, unit_mw))
+    elif row.text[52:58].strip():
+        deck.note("exph", f"the unit of line {row.line} has no first month, and is left out", Effect.DOUBT)

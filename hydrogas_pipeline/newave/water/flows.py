@@ -52,8 +52,7 @@ def read_record(deck: Deck, plants: dict[int, HydroPlant]) -> Record:
 def _history(deck: Deck, plants: dict[int, HydroPlant], stations: list[int]) -> tuple[int, np.ndarray]:
     """Months by stations, up to the plan month. The file is an array of 32-bit integers: numpy reads it at once."""
     width = 600 if deck.option("tamanho_registro_arquivo_historico") == 1 else 320
-    content = deck.content("vazoes")
-    if not content or len(content) % (4 * width):
+    if not (content := deck.whole_records("vazoes", 4 * width, 128)):  # the other width leaves 160 bytes or more
         raise deck.fault("vazoes", f"is cut short, or does not have the {width} stations that {deck.name('dger')} says")
     for plant in plants.values():
         if not 1 <= plant.site.station <= width:

@@ -56,7 +56,7 @@ def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3
     stores, level_m = dam.stores, dam.series(deck, "CMONT", _mean_level_m(dam))
     head_m = net_head_m(deck, dam, level_m)
     productivity = dam.specific_productivity * head_m
-    available_mw = _available_mw(horizon, site, dam, expansion, head_m)
+    available_mw = _available_mw(horizon, dam, expansion, head_m)
     turbined_m3s = np.divide(available_mw, productivity, out=horizon.full(0), where=productivity > 0)
     low_hm3, high_hm3 = _storage_limits(deck, dam) if stores else (horizon.full(0), horizon.full(0))
     initial_share = site.row.number("volume_inicial_percentual", "the initial storage", high=100) / 100
@@ -98,9 +98,9 @@ def _mean_level_m(dam: Dam) -> float:
     return float((high - low) / (dam.max_hm3 - dam.min_hm3))
 
 
-def _available_mw(horizon: Horizon, site: Site, dam: Dam, expansion: Expansion, head_m: np.ndarray) -> np.ndarray:
+def _available_mw(horizon: Horizon, dam: Dam, expansion: Expansion, head_m: np.ndarray) -> np.ndarray:
     """The sum over sets of MW x min(1, (head / rated head)^k), less outages; k is 1.2 for Kaplan turbines, else 1.5."""
-    existing_mw = dam.units * dam.unit_mw * (np.arange(SETS) < dam.sets) * (site.status != "NE")
+    existing_mw = dam.units * dam.unit_mw * (np.arange(SETS) < dam.sets)
     installed_mw = np.outer(existing_mw, horizon.full(1))
     for t, unit_set, unit_mw in expansion.units:
         installed_mw[unit_set, max(t, 0) :] += unit_mw or dam.unit_mw[unit_set]

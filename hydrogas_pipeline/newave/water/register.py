@@ -23,6 +23,7 @@ _SIMPLE = {
     "VAZMIN": "min_outflow_m3s",
     "NUMCNJ": "sets",
 }
+_ONE_OF_SEVERAL = {"NUMMAQ": "units", "POTEF": "unit_mw", "POTEFE": "unit_mw", "COEFEVAP": "evaporation_mm"}
 # Keywords that hold from a month on, with the switch of dger.dat that makes the post-study years seasonal, if any.
 _DATED = {
     **dict.fromkeys(("VAZMINT", "TURBMINT", "TURBMAXT")),
@@ -79,18 +80,17 @@ class Dam:
 
 
 def read_dams(deck: Deck, records: Records, sites: dict[int, Site]) -> dict[int, Dam]:
-    dams = {}
-    for code, site in sites.items():
-        if code in records:
-            dams[code] = _dam(records[code])
-        else:
-            raise deck.fault("hidr", f"has no record {code}, that of {site.name}; is it cut short?")
+    if lacking := next((code for code in sites if code not in records), None):
+        raise deck.fault("hidr", f"has no record {lacking}, that of {sites[lacking].name}; is it cut short?")
+    dams = {code: _dam(records[code], site) for code, site in sites.items()}
     if deck.has("modif") or any(site.row.cells["usina_modificada"] for site in sites.values()):
         _modify(deck, sites, dams)
     return dams
 
 
-def _dam(record: dict[str, Any]) -> Dam:
+def _dam(record: dict[str, Any], site: Site) -> Dam:
+    """A plant that is still to grow, EE or NE, starts with no units but those that modif.dat gives it."""
+
     def each(pattern: str, keys: Any) -> np.ndarray:
         return np.array([record[pattern.format(key)] for key in keys], dtype=float)
 
@@ -104,7 +104,7 @@ def _dam(record: dict[str, Any]) -> Dam:
         area_curve=each("a{}_cota_area", range(5)),
         evaporation_mm=each("evaporacao_{}", _MONTHS),
         sets=record["numero_conjuntos_maquinas"],
-        units=each("maquinas_conjunto_{}", sets),
+        units=each("maquinas_conjunto_{}", sets) * (site.status == "EX"),
         unit_mw=each("potencia_nominal_conjunto_{}", sets),
         rated_head_m=each("queda_nominal_conjunto_{}", sets),
         is_kaplan=record["tipo_turbina"] == 2,
@@ -123,21 +123,20 @@ def _modify(deck: Deck, sites: dict[int, Site], dams: dict[int, Dam]) -> None:
     left_out: dict[tuple[str, Effect], list[str]] = defaultdict(list)
     code, found = None, set()
     for n, text in deck.body("modif", 2):
-        keyword, *words = text[:70].replace(",", " ").upper().split() or [""]
         if not text[1:9].strip() or text[0] in "*&":  # a comment
             continue
-        try:
-            if keyword == "USINA":
-                found.add(code := int(_figure(words, 0)))
-            elif code is None:
-                raise ValueError("it comes before any USINA line")
-            elif code in sites and not sites[code].row.cells["usina_modificada"]:
-                why = f"changes do not apply where {deck.name('confhd')} has MODIF = 0"
-                left_out[why, Effect.NONE].append(sites[code].name)
-            elif code in sites and (reason := _apply(deck, dams[code], keyword, words, n)):
-                left_out[reason].append(sites[code].name)
-        except ValueError as error:
-            raise deck.fault("modif", f"{keyword} cannot be read: {error}", n) from error
+        row = Row(deck.name("modif"), n, text[:70].replace(",", " ").upper())
+        if row.words[:1] == ["USINA"]:
+            found.add(code := row.whole(1, "the plant's code"))
+        elif code is None:
+            raise row.fault("this line comes before any USINA line")
+        elif code not in sites:
+            left_out["changes to plants that are not in the study are left out: codes", Effect.NONE].append(str(code))
+        elif not sites[code].row.cells["usina_modificada"]:
+            why = f"changes do not apply where {deck.name('confhd')} has MODIF = 0"
+            left_out[why, Effect.NONE if sites[code].status == "EX" else Effect.DOUBT].append(sites[code].name)
+        elif row.words and (reason := _apply(deck, dams[code], row)):
+            left_out[reason].append(sites[code].name)
     for (why, effect), names in left_out.items():
         deck.note_list("modif", why, names, effect)
     marked = {
@@ -149,45 +148,27 @@ def _modify(deck: Deck, sites: dict[int, Site], dams: dict[int, Dam]) -> None:
     )
 
 
-def _figure(words: list[str], position: int) -> float:
-    if position >= len(words):
-        raise ValueError("a figure is missing")
-    if (value := number(words[position])) is None:
-        raise ValueError(f"{words[position]!r} is not a number")
-    return value
-
-
-def _index(words: list[str], position: int, count: int) -> int:
-    """A month or a set of units, counted from 0."""
-    if not 1 <= (value := _figure(words, position)) <= count:
-        raise ValueError(f"{value:g} is outside 1 to {count}")
-    return int(value) - 1
-
-
-def _is_percent(words: list[str], position: int) -> bool:
-    unit = "".join(words[position:]).strip("'\"")[:1]
+def _is_percent(row: Row, position: int) -> bool:
+    unit = "".join(row.words[position:]).strip("'\"")[:1]
     if unit not in ("%", "H"):
-        raise ValueError("the unit must be '%' or 'h'")
+        raise row.fault(f"the unit of {row.words[0]} must be '%' or 'h'")
     return unit == "%"
 
 
-def _apply(deck: Deck, dam: Dam, keyword: str, words: list[str], line: int) -> tuple[str, Effect] | None:
+def _apply(deck: Deck, dam: Dam, row: Row) -> tuple[str, Effect] | None:
     """Apply one line, and say what of it is left out."""
-    if keyword in _DATED:
-        return _apply_dated(deck, dam, keyword, words, line)
+    if (keyword := row.words[0]) in _DATED:
+        return _apply_dated(deck, dam, keyword, row)
     if keyword in _SIMPLE:
-        setattr(dam, _SIMPLE[keyword], _figure(words, 0))
+        setattr(dam, _SIMPLE[keyword], row.figure(1, keyword))
     elif keyword in ("VOLMIN", "VOLMAX"):
-        volume = dam.volume_hm3(_figure(words, 0), _is_percent(words, 1))
+        volume = dam.volume_hm3(row.figure(1, keyword), _is_percent(row, 2))
         setattr(dam, "min_hm3" if keyword == "VOLMIN" else "max_hm3", volume)
-    elif keyword == "NUMMAQ":
-        dam.units[_index(words, 1, SETS)] = _figure(words, 0)
-    elif keyword in ("POTEF", "POTEFE"):
-        dam.unit_mw[_index(words, 1, SETS)] = _figure(words, 0)
-    elif keyword == "COEFEVAP":
-        dam.evaporation_mm[_index(words, 1, 12)] = _figure(words, 0)
+    elif keyword in _ONE_OF_SEVERAL:
+        figures = getattr(dam, _ONE_OF_SEVERAL[keyword])
+        figures[row.whole(2, f"the set or month of {keyword}", 1, len(figures)) - 1] = row.figure(1, keyword)
     elif keyword in ("VOLCOTA", "COTAREA"):
-        curve = np.array([_figure(words, power) for power in range(5)])
+        curve = np.array([row.figure(1 + power, f"a coefficient of {keyword}", -1e12, 1e12) for power in range(5)])
         setattr(dam, "level_curve" if keyword == "VOLCOTA" else "area_curve", curve)
     else:
         meaning, switch = _LEFT_OUT.get(keyword, ("an unknown keyword", None))
@@ -196,13 +177,11 @@ def _apply(deck: Deck, dam: Dam, keyword: str, words: list[str], line: int) -> t
     return None
 
 
-def _apply_dated(deck: Deck, dam: Dam, keyword: str, words: list[str], line: int) -> tuple[str, Effect] | None:
-    if (t := deck.change_month(Row(deck.name("modif"), line, " ".join(words)), 0)) is None:
+def _apply_dated(deck: Deck, dam: Dam, keyword: str, row: Row) -> tuple[str, Effect] | None:
+    if (t := deck.change_month(row, 1)) is None:
         return None
-    is_percent = keyword in ("VMINT", "VMAXT", "VMINP") and _is_percent(words, 3)
-    dam.dated.setdefault(keyword, []).append((t, _figure(words, 2), is_percent))
-    if keyword in ("VAZMINT", "TURBMINT", "TURBMAXT") and any(
-        number(word) not in (None, 0, number(words[2])) for word in words[3:]
-    ):
+    value, is_percent = row.figure(3, keyword), keyword in ("VMINT", "VMAXT", "VMINP") and _is_percent(row, 4)
+    dam.dated.setdefault(keyword, []).append((t, value, is_percent))
+    if keyword in ("VAZMINT", "TURBMINT", "TURBMAXT") and {*map(number, row.words[4:])} - {None, 0, value}:
         return f"only the first figure of {keyword} is used", Effect.APPROXIMATE
     return None
