@@ -104,7 +104,7 @@ def test_padding_and_a_last_line_with_no_end_change_nothing(imported, tiny):
     files = tiny_deck()
     files |= {name: files[name] + bytes(3) for name in ("hidr.dat", "vazoes.dat")}
     files |= {"expt.dat": files["expt.dat"] + "\0\0", "dger.dat": files["dger.dat"][:-1] + "   (=0 NAO, =1 SIM)"}
-    result = imported(files)
+    result = imported(files | {"ree.dat": files["ree.dat"] + "FICTITIOUS PLANTS    1"})
     assert result.notes == tiny.notes
     assert all(result.case.tables[name].equals(table) for name, table in tiny.case.tables.items())
     assert "is it complete?" in imported(files | {"dger.dat": files["dger.dat"][:-4]}).noted("dger.dat")

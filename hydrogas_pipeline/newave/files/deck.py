@@ -36,6 +36,7 @@ _DGER_LINES = 60  # as far as the CVaR switch, which every version since 2013 ha
 _DGER_DROPPED = ("COMP. COR", "SEMENTE")  # lines that only some versions have, and that shift the switches after them
 _DGER_VALUE = slice(21, 25)
 _DAMAGED_FIGURE = re.compile(r"[^\d\s]|\d+,\d*|\d+[a-zA-Z]\d*|[a-zA-Z]\d+|SIM|NAO", re.IGNORECASE)
+_SEEN_WHOLE = ("caso", "arquivos", "indices", "curva", "ree")  # by their readers, whatever their last line
 _USUALLY_MISSING = 0.1
 _POST_STUDY_YEAR = 9999  # how inewave dates POS lines
 _STATIC_YEARS = re.compile(r"^ *(pre|pos)\b", re.IGNORECASE)
@@ -197,7 +198,7 @@ class Deck:
         lines = re.split(r"\r\n|\r|\n", text.rstrip(), maxsplit=MAX_LINES) if text.strip() else []
         if len(lines) > MAX_LINES:
             raise self.fault(role, f"has more than the limit of {MAX_LINES:,} lines")
-        if role not in ("caso", "arquivos", "indices") and _ends_in_mid_line(role, text, lines):
+        if role not in _SEEN_WHOLE and _ends_in_mid_line(role, text, lines):
             message = f"is it complete? Its last line, {len(lines)}, has no line end and stops where no other does"
             self.note(role, message, Effect.DOUBT)
         return [_STATIC_YEARS.sub(lambda word: word[0].upper(), line) for line in lines]
