@@ -186,8 +186,7 @@ def _anticipate(deck: Deck, plants: dict[int, ThermalPlant], blocks: Blocks) -> 
     text = ["header", "header", *(text for _, text in body), " 9999"]
     frame = deck.parse("adterm", Adterm, text, numero_patamares=count).despachos
     dispatches = [(n, text) for n, text in body if not text[:5].strip()]
-    for position, row in enumerate(deck.rows("adterm", None if frame is None else frame.iloc[::count], dispatches)):
-        mw = frame["valor"].to_numpy()[count * position : count * (position + 1)]
+    for row, mw in deck.wide_rows("adterm", frame, dispatches, count):
         if not (np.isfinite(mw) & (mw >= 0)).all():
             raise row.fault(f"needs a dispatch in MW for each of the {count} blocks")
         if (plant := plants.get(row.code("codigo_usina", "the plant's code"))) is not None:

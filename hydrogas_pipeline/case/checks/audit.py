@@ -1,6 +1,8 @@
 """What the checks share: a case's rows month by month, and a way to report those at fault."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from string import Formatter
 from typing import Any
 
 import polars as pl
@@ -14,8 +16,15 @@ from hydrogas_pipeline.case.schema.tables import TABLES
 from hydrogas_pipeline.case.timeline import ROW
 
 Found = dict[str, Any]
+Message = str | Callable[[Found], str]
+"""A text is filled from the row at fault: `{who}` is its name, `{when}` its month, `{plant!r}` a quoted column."""
 ROUNDING = 0.002
 """How far shares may sum from 1: three thirds written as 0.333 pass."""
+
+
+class _Quoting(Formatter):
+    def convert_field(self, value: Any, conversion: str | None) -> Any:
+        return quoted(value) if conversion else value
 
 
 class Audit:
@@ -49,35 +58,31 @@ class Audit:
     def when(self, row: Found) -> str:
         return self.case.step.label(self.case.step.add(self.case.months[0], row["t"]))
 
-    def who(self, table: str, row: Found) -> str:
-        return quoted(row["segment" if table == "deficit" else TABLES[table].subject])
+    def _say(self, table: str, message: Message, row: Found) -> str:
+        if callable(message):
+            return message(row)
+        months = {name: self.case.step.label(day) for name, day in row.items() if isinstance(day, date)}
+        who = quoted(row.get("segment" if table == "deficit" else TABLES[table].subject))
+        return _Quoting().format(message, **row | months, who=who, when="t" in row and self.when(row))
 
     def refuse(
-        self,
-        table: str,
-        rows: pl.DataFrame,
-        column: str | None,
-        message: Callable[[Found], str],
-        per: Sequence[str] = (),
+        self, table: str, rows: pl.DataFrame, column: str | None, message: Message, per: Sequence[str] = ()
     ) -> None:
         """An error for the first of `rows` of each name, or of each value of `per`."""
         if rows.is_empty():
             return
-        origin, per = (
-            self.case._origin(table),
-            per or [key for key in TABLES[table].keys if key != "block"] or ["block"],
-        )
-        first = rows.unique(per, keep="first", maintain_order=True)
+        origin, keys = self.case._origin(table), [key for key in TABLES[table].keys if key != "block"]
+        first = rows.unique(per or keys or ["block"], keep="first", maintain_order=True)
         for row in first.head(limits.PROBLEMS + 1).iter_rows(named=True):
-            self.findings.error(origin.file, message(row), origin.line(row.get(ROW)), column)
+            self.findings.error(origin.file, self._say(table, message, row), origin.line(row.get(ROW)), column)
 
-    def doubt(self, table: str, rows: pl.DataFrame, column: str | None, message: Callable[[Found], str]) -> None:
+    def doubt(self, table: str, rows: pl.DataFrame, column: str | None, message: Message) -> None:
         """One warning for all of `rows`."""
         if len(rows):
             origin, row = self.case._origin(table), rows.row(0, named=True)
             others = rows[ROW].n_unique() - 1 if ROW in rows.columns else 0
             more = f" ({others} more like it)" if others else ""
-            self.findings.warn(origin.file, message(row) + more, origin.line(row.get(ROW)), column)
+            self.findings.warn(origin.file, self._say(table, message, row) + more, origin.line(row.get(ROW)), column)
 
     def refuse_table(self, table: str, message: str, column: str | None = None) -> None:
         self.findings.error(self.case._origin(table).file, message, None, column)

@@ -28,9 +28,7 @@ def check_gas(audit: Audit) -> None:
             "gas_tranches",
             totals(audit.monthly("gas_tranches"), "share", "consumer").filter(pl.col("total") > 1 + 1e-9),
             "share",
-            lambda row: (
-                f"the shares of {quoted(row['consumer'])} sum to {row['total']:.10g} in {audit.when(row)}, more than 1"
-            ),
+            "the shares of {consumer!r} sum to {total:.10g} in {when}, more than 1",
             ["consumer"],
         )
     if audit.has("gas_supply", "max_mcmd", "lead_months"):
@@ -93,10 +91,8 @@ def _check_volume(audit: Audit) -> None:
         "gas_demand",
         rows.join(supply, on="t", maintain_order="left").filter(pl.col("most") > 0, mcmd > _FAR_ABOVE * pl.col("most")),
         "mcmd",
-        lambda row: (
-            f"consumers ask for {row['mcmd']:,.6g} mcmd in {audit.when(row)}, and all supplies can give "
-            f"{row['most']:,.6g}; the unit is million m³ a day, not a month"
-        ),
+        "consumers ask for {mcmd:,.6g} mcmd in {when}, and all supplies can give {most:,.6g}; the unit is million m³ a"
+        " day, not a month",
     )
 
 
@@ -118,7 +114,7 @@ def _check_contracts(audit: Audit) -> None:
             "take_or_pay",
             terms.filter(pl.col(least) > pl.col("max_mcmd")),
             least,
-            lambda row: f"is more than {quoted(row['supply'])} can deliver in {audit.when(row)}, and is still paid for",
+            "is more than {supply!r} can deliver in {when}, and is still paid for",
         )
 
 
@@ -132,7 +128,7 @@ def _check_cargoes(audit: Audit) -> None:
         table,
         rows.filter(lead == 0),
         "supply",
-        lambda row: f"{quoted(row['supply'])} has no lead_months, so nothing is ordered ahead",
+        "{supply!r} has no lead_months, so nothing is ordered ahead",
         ["supply"],
     )
     in_time = pl.col("t").is_between(0, lead - 1)
@@ -156,8 +152,5 @@ def _check_cargoes(audit: Audit) -> None:
         table,
         rows.filter(pl.col("mcmd") > pl.col("max_mcmd") + 1e-6),
         "mcmd",
-        lambda row: (
-            f"{row['mcmd']:g} is more than the {row['max_mcmd']:g} that {quoted(row['supply'])} "
-            f"can land in {audit.when(row)}"
-        ),
+        "{mcmd:g} is more than the {max_mcmd:g} that {supply!r} can land in {when}",
     )

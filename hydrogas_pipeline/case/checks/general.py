@@ -15,7 +15,6 @@ from hydrogas_pipeline.case.checks.rivers import check_rivers
 from hydrogas_pipeline.case.checks.water import check_groups, check_water
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.findings import Findings
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.reading.drafts import Draft
 from hydrogas_pipeline.case.reading.sources import Source
 from hydrogas_pipeline.case.schema import limits
@@ -140,21 +139,12 @@ def _check_given(audit: Audit, table: Table, column: Column) -> None:
     """A required value is there from a name's first row, and a constant one never changes."""
     name, value, written = table.name, pl.col(column.name), audit.case.tables[table.name][column.name]
     if column.is_required and written.has_nulls() and len(blank := audit.changes(name).filter(value.is_null())):
-        audit.refuse(
-            name, blank, column.name, lambda row: f"is blank, and no earlier row of {audit.who(name, row)} gives it"
-        )
+        audit.refuse(name, blank, column.name, "is blank, and no earlier row of {who} gives it")
         audit.findings.spoil(name, column.name)
     elif column.constant:
-        shown = "{:g}".format if column.is_numeric else quoted
-        moved = (
-            audit.changes(name).with_columns(_first=value.first().over(table.keys)).filter(value != pl.col("_first"))
-        )
-        audit.refuse(
-            name,
-            moved,
-            column.name,
-            lambda row: f"cannot change in time: {audit.who(name, row)} began with {shown(row['_first'])}",
-        )
+        rows = audit.changes(name).with_columns(first=value.first().over(table.keys))
+        message = "cannot change in time: {who} began with " + ("{first:g}" if column.is_numeric else "{first!r}")
+        audit.refuse(name, rows.filter(value != pl.col("first")), column.name, message)
 
 
 def _is_dated(audit: Audit, table: str) -> bool:
@@ -162,31 +152,19 @@ def _is_dated(audit: Audit, table: str) -> bool:
 
 
 def _check_entry(audit: Audit, table: Table) -> None:
-    name, reported = table.name, audit.case.settings.given_months
-    late = audit.entering(name).filter(pl.col("t") >= reported)
-    audit.doubt(
-        name,
-        late,
-        "since",
-        lambda row: (
-            f"{audit.who(name, row)} enters in {audit.when(row)}, after the reported months, so it plays no part"
-        ),
-    )
+    late = audit.entering(table.name).filter(pl.col("t") >= audit.case.settings.given_months)
+    audit.doubt(table.name, late, "since", "{who} enters in {when}, after the reported months, so it plays no part")
 
 
 def _check_undone(audit: Audit, table: Table) -> None:
     """A dated 0 that is added at the end of a table, such as an import's, and that a row further up soon replaces."""
     for name in (column.name for column in table.fields if column.is_required and column.is_numeric):
         if audit.has(table.name, name) and (audit.case.tables[table.name][name] == 0).any():
-            rows = audit.changes(table.name).with_columns(_next=pl.struct(ROW, "t", name).shift(-1).over(table.keys))
-            after = pl.col("_next").struct.field
+            after = pl.struct(ROW, "t", name).shift(-1).over(table.keys).struct.field
+            is_undone = (pl.col(name) == 0) & (after(name) != 0) & (after(ROW) < pl.col(ROW))
+            rows = audit.changes(table.name).with_columns(t=after("t"), is_undone=is_undone).drop_nulls("since")
             audit.doubt(
-                table.name,
-                rows.filter(
-                    pl.col(name) == 0, pl.col("since").is_not_null(), after(name) != 0, after(ROW) < pl.col(ROW)
-                ),
-                name,
-                lambda row: f"this 0 ends in {audit.when(row['_next'])}, when a row further up takes over",
+                table.name, rows.filter("is_undone"), name, "this 0 ends in {when}, when a row further up takes over"
             )
 
 
@@ -198,33 +176,22 @@ def _check_places(audit: Audit, table: Table) -> None:
             opens = audit.entering(target).select(pl.col(TABLES[target].subject).alias(column.name), _opens="t")
             rows = audit.changes(name).join(opens, on=column.name, maintain_order="left")
             early = rows.filter(pl.col("t") < pl.col("_opens")).with_columns(_place=column.name)
-            audit.refuse(
-                name, early, column.name, lambda row: f"{quoted(row['_place'])} does not exist yet in {audit.when(row)}"
-            )
+            audit.refuse(name, early, column.name, "{_place!r} does not exist yet in {when}")
 
 
 def _check_order(audit: Audit, table: str, low: str, high: str, at_entry: bool) -> None:
     if audit.has(table, low, high):
         rows = (audit.entering(table) if at_entry else audit.changes(table)).filter(pl.col(low) > pl.col(high))
-        audit.refuse(
-            table,
-            rows,
-            low,
-            lambda row: (
-                f"{audit.who(table, row)} has {low} {row[low]:.10g} above {high} {row[high]:.10g} in {audit.when(row)}"
-            ),
-        )
+        audit.refuse(table, rows, low, f"{{who}} has {low} {{{low}:.10g}} above {high} {{{high}:.10g}} in {{when}}")
 
 
 def _check_bounded(audit: Audit, table: str, cost: str, limit: str) -> None:
     if audit.has(table, cost, limit):
         rows = audit.changes(table).filter(pl.col(cost) < 0, pl.col(limit).is_infinite())
-        audit.refuse(
-            table, rows, cost, lambda row: f"{audit.who(table, row)} has a negative cost, so it needs a finite {limit}"
-        )
+        audit.refuse(table, rows, cost, f"{{who}} has a negative cost, so it needs a finite {limit}")
 
 
 def _check_ends(audit: Audit, table: str, start: str, end: str) -> None:
     if audit.has(table):
         rows = audit.changes(table).filter(pl.col(start) == pl.col(end))
-        audit.refuse(table, rows, end, lambda row: f"{audit.who(table, row)} starts and ends at {quoted(row[end])}")
+        audit.refuse(table, rows, end, f"{{who}} starts and ends at {{{end}!r}}")

@@ -1,7 +1,6 @@
 """Checks on inflows."""
 
 import math
-from collections.abc import Callable
 
 import polars as pl
 
@@ -39,9 +38,7 @@ def check_inflows(audit: Audit) -> None:
 def _check_forecast(audit: Audit) -> None:
     area, share, plant, flow = (pl.col(name).is_not_null() for name in ("area", "share_of_mean", "plant", "inflow_m3s"))
     odd = audit.stored("inflow_forecast").filter((area == plant) | (area != share) | (plant != flow))
-    audit.refuse(
-        "inflow_forecast", odd, None, lambda _: "give either area and share_of_mean, or plant and inflow_m3s", [ROW]
-    )
+    audit.refuse("inflow_forecast", odd, None, "give either area and share_of_mean, or plant and inflow_m3s", [ROW])
 
 
 def _check_plants(audit: Audit, table: str) -> None:
@@ -49,13 +46,10 @@ def _check_plants(audit: Audit, table: str) -> None:
         absent = audit.stored("hydro").join(audit.case.tables[table], on="plant", how="anti", maintain_order="left")
         for plant in absent["plant"].unique(maintain_order=True):
             if identifier(plant) in TABLES[table].headings:
-                audit.refuse_table(
-                    table, f"a hydro plant cannot be called {quoted(plant)}, like a column of this table"
-                )
+                message = f"a hydro plant cannot be called {quoted(plant)}, like a column of this table"
             else:
-                audit.refuse_table(
-                    table, f"hydro plant {quoted(plant)} has no inflows; give it a column, even of zeros", plant
-                )
+                message = f"hydro plant {quoted(plant)} has no inflows; give it a column, even of zeros"
+            audit.refuse_table(table, message, plant)
 
 
 def _check_history(audit: Audit) -> None:
@@ -82,12 +76,7 @@ def _check_history(audit: Audit) -> None:
             table, f"{quoted(plant)} has no inflow in any year for calendar {step.name} {lacking}", plant
         )
     jumps = months.with_columns(before=pl.col("month").shift()).filter(pl.col("number").diff() > 1)
-    audit.doubt(
-        table,
-        jumps,
-        "month",
-        lambda row: f"the record has a gap between {label(row['before'])} and {label(row['month'])}",
-    )
+    audit.doubt(table, jumps, "month", "the record has a gap between {before} and {month}")
     if len(months) < year * _SHORT_RECORD_YEARS:
         message = f"has only {len(months)} {step.name}s: under {_SHORT_RECORD_YEARS} years say little about droughts"
         audit.doubt(table, months.head(1).drop(ROW), None, lambda _: message)
@@ -105,29 +94,16 @@ def _check_wild_flows(audit: Audit, table: str, rows: pl.DataFrame) -> None:
     is_far = (size > 2 * others.abs().max().over("plant")) | (flow < 2 * others.min().over("plant").clip(None, 0))
     is_lone = (flow.filter(flow < 0).n_unique() == 1) & (wet.min() > _NEVER_LOW * wet.median())
     is_code = flow.is_in(GAP_CODES[:-1]) | (is_nines & is_far) | ((flow < 0) & is_lone.over("plant"))
-    rows, advice = (
-        rows.with_columns(is_code=is_code.fill_null(False)),
-        "; write NA for a gap" * (table == "inflow_history"),
-    )
-    _doubt_cells(
-        audit,
-        table,
-        rows.filter("is_code"),
-        lambda row: f"{row['inflow_m3s']:.10g} is read as a flow{advice or ', though it looks like a code for a gap'}",
-    )
-    ranked = rows.filter(~pl.col("is_code"), size > 0, table == "inflow_history").sort("size", descending=True)
+    rows, is_record = rows.with_columns(is_code=is_code.fill_null(False)), table == "inflow_history"
+    advice = "; write NA for a gap" if is_record else ", though it looks like a code for a gap"
+    _doubt_cells(audit, table, rows.filter("is_code"), "{inflow_m3s:.10g} is read as a flow" + advice)
+    ranked = rows.filter(~pl.col("is_code"), size > 0, is_record).sort("size", descending=True)
     ranked = ranked.with_columns(below=size.shift(-1).over("plant"), rank=pl.int_range(1, pl.len() + 1).over("plant"))
     is_cliff = (size > _WILD_FACTOR * pl.col("below")) & (pl.col("rank") <= _RARE_WILD * pl.len().over("plant"))
     usual = ranked.filter(is_cliff).group_by("plant").agg(usual=pl.col("below").min())
-    _doubt_cells(
-        audit,
-        table,
-        ranked.join(usual, on="plant").filter(size > pl.col("usual")).sort(ROW),
-        lambda row: (
-            f"{row['inflow_m3s']:.10g} in {audit.case.step.label(row['month'])} is read as a flow, though the rest of "
-            f"this plant's record stays within {row['usual']:.6g}; correct it, or write NA for a gap"
-        ),
-    )
+    message = "{inflow_m3s:.10g} in {month} is read as a flow, though the rest of this plant's record stays within "
+    wild = ranked.join(usual, on="plant").filter(size > pl.col("usual")).sort(ROW)
+    _doubt_cells(audit, table, wild, message + "{usual:.6g}; correct it, or write NA for a gap")
 
 
 def _check_false_zeros(audit: Audit, rows: pl.DataFrame) -> None:
@@ -148,24 +124,17 @@ def _check_false_zeros(audit: Audit, rows: pl.DataFrame) -> None:
     zeros = rows.filter(odd, in_a_run | in_a_blank_row)
     if zeros.is_empty():
         return
-    months = zeros.filter(plant=zeros["plant"][0])["month"]
-    _doubt_cells(
-        audit,
-        "inflow_history",
-        zeros,
-        lambda _: (
-            f"0 in {listed(map(audit.case.step.label, months), 12)} is read as a dry river, which no other year comes "
-            "near; write NA for a gap"
-        ),
-    )
+    months = listed(map(audit.case.step.label, zeros.filter(plant=zeros["plant"][0])["month"]), 12)
+    message = f"0 in {months} is read as a dry river, which no other year comes near; write NA for a gap"
+    _doubt_cells(audit, "inflow_history", zeros, message)
 
 
-def _doubt_cells(audit: Audit, table: str, cells: pl.DataFrame, message: Callable[[Found], str]) -> None:
+def _doubt_cells(audit: Audit, table: str, cells: pl.DataFrame, message: str) -> None:
     """One warning, placed at the first of the record's `cells`, which names the other plants that have some."""
     if len(cells):
         first, *others = cells["plant"].unique(maintain_order=True)
         also = f". See also {listed(map(quoted, others))}" if others else ""
-        audit.doubt(table, cells, first, lambda row: message(row) + also)
+        audit.doubt(table, cells.with_columns(also=pl.lit(also)), first, message + "{also}")
 
 
 def _check_traces(audit: Audit) -> None:
@@ -197,27 +166,13 @@ def _check_openings(audit: Audit) -> None:
         audit.refuse_table(
             table, f"has no opening for {listed(missing)}; every {case.step.name} needs one, buffer too", "month"
         )
-    crowded = months.filter(pl.col("count") > limits.OPENINGS)
-    audit.refuse(
-        table,
-        crowded,
-        "opening",
-        lambda row: f"{label(row['month'])} has more than {limits.OPENINGS:,} openings, which is the limit",
-        ["month"],
-    )
+    message = f"{{month}} has more than {limits.OPENINGS:,} openings, which is the limit"
+    audit.refuse(table, months.filter(pl.col("count") > limits.OPENINGS), "opening", message, ["month"])
     if audit.has(table, "probability"):
         blank = openings.filter(given.is_null())
-        audit.refuse(
-            table, blank, "probability", lambda _: "is blank, though other openings of the month have one", [ROW]
-        )
+        audit.refuse(table, blank, "probability", "is blank, though other openings of the month have one", [ROW])
         wrong = months.filter(pl.col("blank") == 0, (pl.col("total") - 1).abs() > ROUNDING)
-        audit.refuse(
-            table,
-            wrong,
-            "probability",
-            lambda row: f"the probabilities of {label(row['month'])} sum to {row['total']:.6g}, not 1",
-            ["month"],
-        )
+        audit.refuse(table, wrong, "probability", "the probabilities of {month} sum to {total:.6g}, not 1", ["month"])
     paths = math.prod(counts.get(month, 1) for month in case.months)
     if audit.has("gas_outcomes", "probability"):
         paths *= gas_paths(case)

@@ -3,7 +3,6 @@
 import polars as pl
 
 from hydrogas_pipeline.case.checks.audit import Audit
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.timeline import ROW
 
 
@@ -16,7 +15,7 @@ def check_limits(audit: Audit) -> None:
         "limits",
         limits.join(terms, on="limit", how="anti", maintain_order="left"),
         "limit",
-        lambda row: f"{quoted(row['limit'])} has no row in limit_terms",
+        "{limit!r} has no row in limit_terms",
     )
     terms = terms.with_columns(first=pl.col("quantity").first().over("limit"))
     mixed = terms.filter(pl.col("in_mw") != pl.col("in_mw").first().over("limit"))
@@ -24,10 +23,7 @@ def check_limits(audit: Audit) -> None:
         "limit_terms",
         mixed,
         "quantity",
-        lambda row: (
-            f"{quoted(row['limit'])} mixes {row['quantity']} with {row['first']}: terms in MW hold in each block, "
-            "and the others once a month"
-        ),
+        "{limit!r} mixes {quantity} with {first}: terms in MW hold in each block, and the others once a month",
         ["limit"],
     )
     kinds = terms.join(mixed, on="limit", how="anti").select("limit", "in_mw").unique()
@@ -36,9 +32,8 @@ def check_limits(audit: Audit) -> None:
         ("block", ~pl.col("in_mw"), "holds once a month, so it takes no block"),
         ("settled_in_month", pl.col("in_mw"), "holds in each block, and only a monthly limit can be settled"),
     ):
-        rows = limits.filter(is_wrong, pl.col(column).is_not_null()).with_columns(why=pl.lit(why))
-        audit.refuse("limits", rows, column, lambda row: f"{quoted(row['limit'])} {row['why']}")
+        audit.refuse("limits", limits.filter(is_wrong, pl.col(column).is_not_null()), column, "{limit!r} " + why)
     if audit.has("limits", "min", "max"):
         bounded = audit.changes("limits").filter(pl.col("min").is_finite() | pl.col("max").is_finite())
         idle = limits.join(bounded, on="limit", how="anti").sort(ROW)
-        audit.doubt("limits", idle, "limit", lambda row: f"{quoted(row['limit'])} has no min and no max in any month")
+        audit.doubt("limits", idle, "limit", "{limit!r} has no min and no max in any month")

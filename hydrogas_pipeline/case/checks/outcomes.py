@@ -7,7 +7,6 @@ import polars as pl
 from hydrogas_pipeline.case.checks.audit import ROUNDING, Audit
 from hydrogas_pipeline.case.checks.power import totals
 from hydrogas_pipeline.case.contents import Contents
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.case.timeline import ROW
 
@@ -28,7 +27,7 @@ def check_outcomes(audit: Audit) -> None:
             "gas_outcomes",
             audit.stored("gas_outcomes").join(unfit, on="supply", how="semi", maintain_order="left"),
             "supply",
-            lambda row: f"{quoted(row['supply'])} cannot fail: that takes a finite max_mcmd and no lead_months",
+            "{supply!r} cannot fail: that takes a finite max_mcmd and no lead_months",
             ["supply"],
         )
 
@@ -39,18 +38,13 @@ def _check_probabilities(audit: Audit) -> None:
         "gas_outcomes",
         totals(rows, "probability", "supply").filter((pl.col("total") - 1).abs() > ROUNDING),
         "probability",
-        lambda row: f"those of {quoted(row['supply'])} sum to {row['total']:.6g} in {audit.when(row)}, not 1",
+        "those of {supply!r} sum to {total:.6g} in {when}, not 1",
         ["supply"],
     )
     counts = rows.filter(pl.col("probability") > 0).group_by("t", "supply").agg(pl.col(ROW).max(), pl.len())
     joint = counts.group_by("t").agg(pl.col(ROW).max(), count=pl.col("len").cast(pl.Float64).product())
+    crowded = joint.filter(pl.col("count") > limits.GAS_OUTCOMES).sort("t").head(1)
+    message = "the supplies' outcomes make {count:,.0f} combinations in {when}, and the limit is "
     audit.refuse(
-        "gas_outcomes",
-        joint.filter(pl.col("count") > limits.GAS_OUTCOMES).sort("t").head(1),
-        "outcome",
-        lambda row: (
-            f"the supplies' outcomes make {row['count']:,.0f} combinations in {audit.when(row)}, and the limit is "
-            f"{limits.GAS_OUTCOMES}: join some supplies into one"
-        ),
-        ["t"],
+        "gas_outcomes", crowded, "outcome", f"{message}{limits.GAS_OUTCOMES}: join some supplies into one", ["t"]
     )

@@ -38,12 +38,7 @@ def check_power(audit: Audit) -> None:
     if audit.has("lines"):
         costly = (pl.col("loss") != 0) | (pl.col("cost_per_mwh") != 0)
         rows = audit.changes("lines").filter(pl.col("reactance").is_not_null(), costly)
-        audit.doubt(
-            "lines",
-            rows,
-            "reactance",
-            lambda row: f"{quoted(row['line'])} has a reactance, so its loss and cost are not used",
-        )
+        audit.doubt("lines", rows, "reactance", "{line!r} has a reactance, so its loss and cost are not used")
 
 
 def _check_losses(audit: Audit) -> None:
@@ -51,19 +46,13 @@ def _check_losses(audit: Audit) -> None:
     steps = audit.monthly("line_losses").join(lines, on=["t", "line"]).sort("t", "line", "block", "above_mw")
     steps = steps.with_columns(before=pl.col("loss").shift().over("t", "line", "block").fill_null(pl.col("first_loss")))
     audit.refuse(
-        "line_losses",
-        steps.drop_nulls("reactance"),
-        "line",
-        lambda row: f"{quoted(row['line'])} has a reactance, so it has no losses",
-        ["line"],
+        "line_losses", steps.drop_nulls("reactance"), "line", "{line!r} has a reactance, so it has no losses", ["line"]
     )
     audit.refuse(
         "line_losses",
         steps.filter(pl.col("loss") < pl.col("before")),
         "loss",
-        lambda row: (
-            f"{quoted(row['line'])} loses {row['before']:g} below {row['above_mw']:g} MW, and losses cannot fall"
-        ),
+        "{line!r} loses {before:g} below {above_mw:g} MW, and losses cannot fall",
     )
 
 
@@ -77,9 +66,7 @@ def _check_blocks(audit: Audit) -> None:
     if sums.is_empty() or sums["t"][0] > 0:
         audit.refuse_table("blocks", f"no block exists in {audit.case.settings.start}, the first month", "since")
     wrong = sums.filter((pl.col("total") - 1).abs() > ROUNDING)
-    audit.refuse(
-        "blocks", wrong, "share", lambda row: f"the shares sum to {row['total']:.6g} in {audit.when(row)}, not 1", [ROW]
-    )
+    audit.refuse("blocks", wrong, "share", "the shares sum to {total:.6g} in {when}, not 1", [ROW])
 
 
 def _check_demand(audit: Audit) -> None:
@@ -91,7 +78,7 @@ def _check_demand(audit: Audit) -> None:
         return
     areas = entering.sort("t", maintain_order=True).unique("area", keep="first", maintain_order=True)
     late = areas.filter(pl.col("t") > 0)
-    audit.doubt("demand", late, "since", lambda row: f"{quoted(row['area'])} has no demand before {audit.when(row)}")
+    audit.doubt("demand", late, "since", "{area!r} has no demand before {when}")
     blocks = audit.entering("blocks").select("block", _from="t")
     wanted = areas.select("area", "t", ROW).join(blocks, how="cross", maintain_order="left_right")
     wanted = wanted.with_columns(t=pl.max_horizontal("t", "_from")).filter(pl.col("t") < audit.case.settings.months)
@@ -102,10 +89,7 @@ def _check_demand(audit: Audit) -> None:
         "demand",
         given.filter((pl.col("_given") > pl.col("t")).fill_null(True)),
         "block",
-        lambda row: (
-            f"{quoted(row['area'])} has no demand for block {quoted(row['block'])} in {audit.when(row)}; "
-            "give it, even if 0"
-        ),
+        "{area!r} has no demand for block {block!r} in {when}; give it, even if 0",
         ["area", "block"],
     )
 
@@ -151,7 +135,7 @@ def _check_deficit(audit: Audit) -> None:
         "deficit",
         sums.filter((pl.col("total") - 1).abs() > ROUNDING),
         "depth",
-        lambda row: f"the depths of {quoted(row['area'])} sum to {row['total']:.6g} in {audit.when(row)}, not 1",
+        "the depths of {area!r} sum to {total:.6g} in {when}, not 1",
         [ROW],
     )
     if audit.has("demand", "mw"):
@@ -160,7 +144,7 @@ def _check_deficit(audit: Audit) -> None:
             "deficit",
             needy.join(sums, on=["t", "area"], how="anti", maintain_order="left"),
             "area",
-            lambda row: f"{quoted(row['area'])} has demand but no deficit segment in {audit.when(row)}",
+            "{area!r} has demand but no deficit segment in {when}",
             ["area"],
         )
 

@@ -5,7 +5,6 @@ from itertools import groupby
 import polars as pl
 
 from hydrogas_pipeline.case.checks.audit import Audit
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.timeline import ROW
 
 
@@ -20,10 +19,8 @@ def check_water(audit: Audit) -> None:
             "hydro",
             low,
             "initial_storage_hm3",
-            lambda row: (
-                f"{quoted(row['plant'])} starts below its minimum storage, and pays for that until it fills; "
-                "if that is not meant, give hm³ counted as the minimum is, not a percentage"
-            ),
+            "{plant!r} starts below its minimum storage, and pays for that until it fills; if that is not meant, give "
+            "hm³ counted as the minimum is, not a percentage",
         )
     if audit.has("evaporation") and audit.has("hydro", "max_area_km2"):
         lakes = audit.changes("hydro").filter(pl.col("max_area_km2") > 0)
@@ -32,12 +29,7 @@ def check_water(audit: Audit) -> None:
             .filter(pl.col("mm") != 0)
             .join(lakes, on="plant", how="anti", maintain_order="left")
         )
-        audit.doubt(
-            "evaporation",
-            dry,
-            "plant",
-            lambda row: f"{quoted(row['plant'])} has no max_area_km2, so nothing evaporates",
-        )
+        audit.doubt("evaporation", dry, "plant", "{plant!r} has no max_area_km2, so nothing evaporates")
 
 
 def check_groups(audit: Audit) -> None:
@@ -51,10 +43,7 @@ def check_groups(audit: Audit) -> None:
             "hydro",
             rows.filter(pl.col("area") != pl.col("home")),
             "group",
-            lambda row: (
-                f"{quoted(row['plant'])} is in {quoted(row['area'])}, but its group {quoted(row['group'])} is in "
-                f"{quoted(row['home'])}: an equivalent reservoir feeds one area"
-            ),
+            "{plant!r} is in {area!r}, but its group {group!r} is in {home!r}: an equivalent reservoir feeds one area",
         )
 
 
@@ -67,10 +56,7 @@ def _check_fullness(audit: Audit) -> None:
         "hydro",
         rows.filter(initial > pl.col("size"), initial != pl.col("min_storage_hm3")),
         "initial_storage_hm3",
-        lambda row: (
-            f"{quoted(row['plant'])} has initial_storage_hm3 {row['initial_storage_hm3']:.10g} "
-            f"above max_storage_hm3 {row['size']:.10g}"
-        ),
+        "{plant!r} has initial_storage_hm3 {initial_storage_hm3:.10g} above max_storage_hm3 {size:.10g}",
     )
 
 
@@ -95,10 +81,5 @@ def _check_cascades(audit: Audit) -> None:
                 route = " -> ".join(loop if len(loop) < 12 else [*loop[:10], "...", plant])
                 loops.append({"t": t, "plant": plant, "route": route, ROW: max(links[each][1] for each in loop)})
         if loops:
-            audit.refuse(
-                "hydro",
-                pl.DataFrame(loops),
-                "downstream",
-                lambda row: f"the cascade has a loop in {audit.when(row)}: {row['route']}",
-            )
+            audit.refuse("hydro", pl.DataFrame(loops), "downstream", "the cascade has a loop in {when}: {route}")
             return

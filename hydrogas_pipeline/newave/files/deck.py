@@ -303,20 +303,21 @@ class Deck:
         parsed = self.parse(role, reader, [*["header"] * header, *(text for _, text in body)])
         return self.rows(role, getattr(parsed, attribute), body)
 
+    def wide_rows(
+        self, role: str, frame: pd.DataFrame | None, body: Sequence[tuple[int, str]], width: int, column: str = "valor"
+    ) -> list[tuple[Row, np.ndarray]]:
+        """Each line with its `width` figures, which inewave gives as so many rows of `column`."""
+        rows = self.rows(role, None if frame is None else frame.iloc[::width], body)
+        return [] if frame is None else list(zip(rows, frame[column].to_numpy().reshape(-1, width), strict=True))
+
     def wide_table(
         self, role: str, reader: Any, body: Sequence[tuple[int, str]], column: str, width: int, **options: Any
-    ) -> list[tuple[Row, np.ndarray]]:
-        """A thermal plant a line, with the `width` figures that inewave gives as so many rows of `column`."""
-        plants: list[tuple[Row, np.ndarray]] = []
+    ) -> Iterator[tuple[Row, np.ndarray]]:
+        """The same of a file that has a thermal plant a line."""
         for start in range(0, len(body), _PLANTS_AT_ONCE):
             part = body[start : start + _PLANTS_AT_ONCE]
-            closing = [" 9999"] if role == "clast" else []
-            frame = self.parse(
-                role, reader, ["header", "header", *(text for _, text in part), *closing], **options
-            ).usinas
-            rows = self.rows(role, None if frame is None else frame.iloc[::width], part)
-            plants += zip(rows, frame[column].to_numpy().reshape(-1, width), strict=True)
-        return plants
+            lines = ["header", "header", *(text for _, text in part), *[" 9999"] * (role == "clast")]
+            yield from self.wide_rows(role, self.parse(role, reader, lines, **options).usinas, part, width, column)
 
     def monthly(self, role: str, frame: pd.DataFrame, meaning: str, low: float = 0) -> np.ndarray:
         """Each month from a table of `data` and `valor`. Those of the study must be there, once.

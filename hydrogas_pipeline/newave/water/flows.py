@@ -98,8 +98,7 @@ def _add_recent(deck: Deck, first: int, flows: np.ndarray, stations: list[int], 
     body = [(n, text) for n, text in deck.body("vazpast", 3) if number(text[:5]) in stations]
     frame = deck.parse("vazpast", Vazpast, [*["header"] * 3, *(text for _, text in body)]).tendencia
     recent = {}
-    for position, row in enumerate(deck.rows("vazpast", None if frame is None else frame.iloc[::12], body)):
-        values = frame["valor"].to_numpy()[12 * position : 12 * position + 12]
+    for row, values in deck.wide_rows("vazpast", frame, body, 12):
         if not (abs(values) <= _MAX_FLOW_M3S).all():
             raise row.fault("needs twelve flows")
         recent[int(row.text[:5].split(".")[0])] = values

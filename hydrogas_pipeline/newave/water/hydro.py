@@ -151,11 +151,8 @@ def _withdrawals(deck: Deck, sites: dict[int, Site], listed: set[int]) -> dict[i
         return withdrawals
     body = deck.body("dsvagua", 2, end="9999")
     frame = deck.parse("dsvagua", Dsvagua, ["header", "header", *(text[:98] for _, text in body)]).desvios
-    values = np.empty((0, 12)) if frame is None else frame["valor"].to_numpy().reshape(-1, 12)
     elsewhere = []
-    for row, year_m3s in zip(
-        deck.rows("dsvagua", None if frame is None else frame.iloc[::12], body), values, strict=True
-    ):
+    for row, year_m3s in deck.wide_rows("dsvagua", frame, body, 12):
         t = month_number(row.cells["data"].year, 1) - horizon.first + np.arange(12)
         inside = (t >= 0) & (t < horizon.months)
         if any(row.text[9 + 7 * m : 16 + 7 * m].strip() for m in np.flatnonzero(inside & ~np.isfinite(year_m3s))):
