@@ -27,6 +27,7 @@ STOP_REASONS = {
     "confidence": "stopped on the confidence rule",
     "max_iterations": "stopped at the iteration limit",
     "time_limit": "stopped at the time limit",
+    "stalled": "stopped when it could gain nothing more",
 }
 
 

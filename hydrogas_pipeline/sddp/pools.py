@@ -76,6 +76,10 @@ class Pools:
         kind = np.float32 if len(self.cuts[t]) > _CUTS_WORTH_SINGLE_PRECISION else np.float64
         return np.unique(_highest(self.cuts[t].rows.astype(kind), self.points[t].rows.astype(kind))[0])
 
+    def future_costs(self, t: int, points: Floats, floor: float) -> Floats:
+        cuts = self.cuts[t].rows
+        return np.maximum(_highest(cuts, points)[1], floor) if len(cuts) else np.full(len(points), floor)
+
     def prune(self, useful_cuts: list[Indices]) -> None:
         for t, useful in enumerate(useful_cuts):
             self.cuts[t].keep(useful)

@@ -1,6 +1,6 @@
 """A multistage stochastic linear program: stages, the process that drives them, and the attitude to risk."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,12 @@ class Noise:
             np.hstack((self.lags_from_inputs, unlinked.T)),
             None if self.shifts is None else np.pad(self.shifts[own], ((0, 0), (0, len(other.intercept)))),
         )
+
+    def mean(self) -> "Noise":
+        """With one opening, which gives the mean of the inputs after any lags."""
+        odds = self.probabilities[None]
+        shifts = None if self.shifts is None else odds @ self.shifts
+        return replace(self, openings=odds @ self.openings, probabilities=np.ones(1), shifts=shifts)
 
     def inputs(self, opening: Indices, lags: Floats) -> Floats:
         """A row for each of the openings named, after one row of `lags` or a row for each."""
@@ -100,6 +106,10 @@ class Problem:
     risk: Risk = field(default_factory=Risk)
     relaxed: list[Program] | None = None
     """Smaller programs with the same states and constants that never cost more, so that their cuts are true cuts."""
+    unavoidable: float = 0.0
+    """The cost, besides the constants, that no policy can avoid."""
+    found_least: Floats | None = None
+    """In place of what the columns' bounds give for `least_values`."""
 
     @property
     def stages(self) -> int:
@@ -126,13 +136,24 @@ class Problem:
 
     @property
     def constant(self) -> float:
-        """What no decision changes, over all stages."""
+        """The programs' constants, over all stages."""
         return self.programs[0].constant + float(self.later_constants[0])
+
+    @property
+    def tolerance(self) -> float:
+        """Costs this close are the same to the solver."""
+        return 1e-4 * self.programs[0].money_unit
 
     @cached_property
     def floors(self) -> Floats:
         """For each stage, a value that its future cost cannot fall below."""
         return self._later([program.least_cost for program in self.programs])
+
+    @cached_property
+    def least_values(self) -> Floats:
+        """For each stage, about the least that it and the later ones cost."""
+        by_bounds = self.floors + [program.least_cost for program in self.programs]
+        return by_bounds if self.found_least is None else self.found_least
 
     def _later(self, costs: list[float]) -> Floats:
         total = np.zeros(self.stages)

@@ -71,7 +71,7 @@ class Walk:
     def outlook(self) -> Floats:
         """[path, opening]: the coming stage's value by the stored planes, over the least that it can be."""
         problem, planes = self._solvers.problem, self._pools.planes[self._t].rows
-        noise, least = problem.noises[self._t], problem.programs[self._t].least_cost + problem.floors[self._t]
+        noise, least = problem.noises[self._t], problem.least_values[self._t]
         if not len(planes):
             return np.zeros((len(self.state), len(noise.openings)))
         return np.maximum(highest_planes(planes, self.points, noise)[1] - least, 0)

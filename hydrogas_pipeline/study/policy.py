@@ -18,6 +18,7 @@ from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.training.estimate import Mean
 from hydrogas_pipeline.sddp.training.schedule import Schedule
 from hydrogas_pipeline.sddp.training.train import Iteration, Options, Training, train
+from hydrogas_pipeline.sddp.training.unavoidable import with_unavoidable
 from hydrogas_pipeline.study.cuts import cut_states, cut_tables, pools_of, stored_cuts
 from hydrogas_pipeline.study.inflow_steps import stored_model
 from hydrogas_pipeline.study.problems import training_problem
@@ -111,7 +112,9 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
     if replayed := runtime.replay_iterations.get(step):
         options = replace(options, max_iterations=replayed, time_limit_s=math.inf)
     states = cut_states(system, months, inflows)
-    known = pools_of(problem, stored_cuts(system, runtime.start_from, step, states)) if runtime.start_from else None
+    problem, known = with_unavoidable(problem, len(months[0].states) - len(water_states(system, 0)))
+    if runtime.start_from:
+        known = pools_of(problem, stored_cuts(system, runtime.start_from, step, states))
     training = run_training(step, problem, options, runtime, known)
     if replayed and training.stop_reason == "max_iterations":
         training.stop_reason = "time_limit"
@@ -141,6 +144,7 @@ def _log_tables(operation: str, first: Month, problem: Problem, training: Traini
         for (kind, area), value in zip(first.gauges, done.gauges, strict=True):
             prices.append(row | {"kind": kind, "area": area, "value_per_mwh": value})
     ending = {"iterations": len(log), "stop_reason": training.stop_reason, "hedge": 1.0, "fixed_cost": problem.constant}
+    ending["unavoidable_cost"] = problem.constant + problem.unavoidable
     tables = {"policies": [log[-1] | ending], "convergence": log, "first_month_convergence": prices}
     return {name: pl.DataFrame(rows, RESULTS[name].schema) for name, rows in tables.items()}
 
@@ -176,7 +180,7 @@ def _same_policy(system: System, upstream: Upstream, gas_costs: Floats) -> Frame
     from_month = np.cumsum((weights * gas_costs)[::-1])[::-1]
     later = dict(zip(system.case.months, np.append(from_month[1:], 0) / weights, strict=True))
     tables = {name: upstream("policy_unconstrained", name).collect() for name in POLICY_TABLES}
-    costs = pl.col("^(lower_bound|expected_cost|risk_adjusted_cost|fixed_cost)$") + from_month[0]
+    costs = pl.col("^(lower_bound|expected_cost|risk_adjusted_cost|fixed_cost|unavoidable_cost)$") + from_month[0]
     scale = pl.max_horizontal(pl.col("risk_adjusted_cost").abs(), pl.col("lower_bound").abs(), 1.0)
     for name in ("policies", "convergence"):
         in_money = tables[name].with_columns(pl.col("gap") * scale)

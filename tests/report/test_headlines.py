@@ -10,7 +10,7 @@ from hydrogas_pipeline.report.run import Run
 
 # A run that deserves no caution, and whose figures are round.
 CLEAN = """
-UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap', hedge = 1;
+UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap';
 UPDATE policies SET expected_cost = 1e9, fixed_cost = 0, net_gap = 0.02;
 UPDATE policies SET risk_adjusted_cost = 1e9, risk_adjusted_cost_se = 0;
 UPDATE first_month_convergence SET value_per_mwh = 200;
@@ -126,11 +126,6 @@ def test_each_operation_gives_its_own_worst_risk_of_power_cuts(after):
     apart = after("UPDATE energy_deficit_risk SET overall_low = 0.05, overall_high = 0.09 WHERE probability = 0.07")
     assert "not established" not in apart.findings[-2]
     assert "not established" in after("UPDATE energy_deficit_risk SET training_se = NULL").findings[-2]
-
-
-def test_a_hedged_policy_of_an_earlier_version_says_so(after):
-    assert "hedged" not in after().training
-    assert "It is hedged: it values water 25% above" in after("UPDATE policies SET hedge = 1.25").training
 
 
 def test_the_model_and_what_the_intervals_leave_out_stand_beside_the_gaps(after):

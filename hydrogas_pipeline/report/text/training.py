@@ -20,8 +20,6 @@ def training_summary(run: Run) -> str:
         stop = STOP_REASONS.get(policy["stop_reason"], f"stopped ({policy['stop_reason']})")
         name = f"{policy['operation']} policy" if run.has_gas else "policy"
         sentences.append(f"The {name} {stop} after {counted(policy['iterations'], 'iteration')}; {gap}.")
-        if (hedge := policy["hedge"] or 1) > 1:
-            sentences.append(f"It is hedged: it values water {percent(hedge - 1)} above what training had found.")
     if run.policies[0]["gap"] is not None:
         sentences.append("A net gap leaves out the costs that no decision changes.")
         if run.gaps_are_estimates:
@@ -76,7 +74,9 @@ def _gaps(run: Run) -> Iterator[str]:
         name, net_gap = f" ({policy['operation']})" * run.has_gas, policy["net_gap"]
         cost = policy["risk_adjusted_cost"] or policy["expected_cost"]
         error = 1.96 * (policy["risk_adjusted_cost_se"] or policy["expected_cost_se"] or 0)
-        most = net_gap + error / max(cost - (policy["fixed_cost"] or 0), 1e-3 * abs(cost), 1)
+        most = net_gap + error / max(
+            cost - (policy.get("unavoidable_cost") or policy["fixed_cost"] or 0), 1e-3 * abs(cost), 1
+        )
         if net_gap > LARGE_NET_GAP:
             large.append(f"{percent(net_gap)}{name}")
         elif most > 2 * LARGE_NET_GAP:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrogas_pipeline.sddp.lp.batch import BatchSolver
+from hydrogas_pipeline.sddp.lp.batch import BatchSolver, Solutions
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.sddp.paths import is_small_tree
 from hydrogas_pipeline.sddp.planes import highest_planes
@@ -29,7 +29,7 @@ def fresh_planes(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int, t: int
         shares = (np.arange(sweep.openings) + sweep.random(lane, 1 + t).random((len(points), 1))) / sweep.openings
         fresh = dry_first[np.searchsorted(np.cumsum(weights)[:-1], shares, "right")]
     solver = solvers.of(t, relaxed=sweep.relaxed, deciding=False)
-    return _planes(problem, t, solver, pools.cuts[t].rows, points, fresh, sweep.name(lane))[0]
+    return solved_planes(problem, t, solver, pools.cuts[t].rows, points, fresh, sweep.name(lane))[0]
 
 
 def best_cuts(problem: Problem, t: int, planes: Floats, points: Floats) -> Floats:
@@ -59,18 +59,18 @@ def first_stage(solvers: Solvers, pools: Pools, *, relaxed: bool) -> tuple[Lesso
     problem, solver = solvers.problem, solvers.of(0, relaxed=relaxed, deciding=False)
     point = np.concatenate(([1.0], problem.start_state, problem.start_lags))[None]
     every = np.arange(len(problem.noises[0].openings))[None]
-    planes, duals = _planes(problem, 0, solver, pools.cuts[0].rows, point, every, "the lower bound")
+    planes, solved = solved_planes(problem, 0, solver, pools.cuts[0].rows, point, every, "the lower bound")
     cut, gauges = (
         cuts_from(problem, 0, planes[None], point),
-        solver.program.gauges @ (problem.noises[0].probabilities @ duals),
+        solver.program.gauges @ (problem.noises[0].probabilities @ solved.duals),
     )
     return Lesson(0, planes, point, cut), float(np.vdot(cut, point)) + problem.constant, gauges
 
 
-def _planes(
+def solved_planes(
     problem: Problem, t: int, solver: BatchSolver, cuts: Floats, points: Floats, fresh: Indices, where: str
-) -> tuple[Floats, Floats]:
-    """Solve each point with its `fresh` openings: a plane and the duals of each solve, point by point.
+) -> tuple[Floats, Solutions]:
+    """Solve each point with its `fresh` openings: a plane and the solution of each solve, point by point.
 
     The solves snake from dry points to wet, an opening at a time.
     """
@@ -91,4 +91,4 @@ def _planes(
     slopes = np.hstack((direct[:, :states], solved.lag_slopes @ noise.lags_from_lags, in_inputs))
     planes = np.column_stack((solved.objective - (slopes * np.hstack((starts, lags, inputs))).sum(axis=1), slopes))
     back = np.argsort(order)
-    return planes[back], solved.duals[back]
+    return planes[back], Solutions(*(part[back] for part in solved))

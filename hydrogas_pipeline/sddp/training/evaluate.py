@@ -37,6 +37,7 @@ def evaluate(solvers: Solvers, pools: Pools, sample: Sample) -> tuple[Floats, Fl
     likelihoods = np.ones((sample.count, len(starts)))  # of the path so far under each tilt, over that under none
     walk = Walk(solvers, pools, False, sample.count, lambda i: f"evaluation path {sample.first + i + 1}")
     costs, luck, weight, path = np.zeros(sample.count), np.zeros(sample.count), 1.0, np.arange(sample.count)
+    sure = problem.least_values - problem.discount * np.append(problem.least_values[1:], 0)  # needs no weighting
     for t, noise in enumerate(problem.noises):
         outlook = walk.outlook()
         fair = walk.odds(outlook, risk_adjusted=sample.risk_adjusted)
@@ -47,5 +48,5 @@ def evaluate(solvers: Solvers, pools: Pools, sample: Sample) -> tuple[Floats, Fl
         likelihoods[:, (starts <= t) & (t < starts + _TILTED_STAGES)] *= likelier[:, None]
         before, weight = weight, 1 / (1 - _TILTED_SHARE + _TILTED_SHARE * likelihoods.mean(axis=1))
         luck += problem.discount**t * (weight * outlook[path, opening] - before * (fair * outlook).sum(axis=1))
-        costs += problem.discount**t * weight * walk.step(noise.inputs(opening, walk.lags)).costs
-    return costs + problem.constant, luck, walk.solves
+        costs += problem.discount**t * weight * (walk.step(noise.inputs(opening, walk.lags)).costs - sure[t])
+    return costs + problem.constant + problem.least_values[0], luck, walk.solves

@@ -4,6 +4,7 @@ An iteration depends only on the pools, the seed and its number. So the number o
 resumed checkpoint all leave the numbers as they are.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.training.checkpoint import Checkpoint
@@ -23,8 +25,8 @@ from hydrogas_pipeline.sddp.workers.team import Team
 
 _PATHS_BETWEEN_PRUNINGS = 400
 _LEAST_PATHS_FOR_AN_ESTIMATE, _MOST_PATHS_FOR_AN_ESTIMATE = 40, 1000
-_SOLVER_TOLERANCE = 1e-4
-"""In the solver's unit of money."""
+_VISITS_IN_VAIN, _MOST_PATHS_IN_VAIN = 20, 20_000
+"""Training has stalled when so many paths taught nothing that the rarest would have come this often, or that many."""
 _SETTLED_WITHIN, _SETTLED_OVER = 0.05, 3
 """The first stage's prices have settled when this many iterations agree to this share of the highest."""
 
@@ -57,7 +59,7 @@ class Iteration:
     estimate: Estimate | None = None
 
     def gaps(self, problem: Problem) -> Gaps:
-        return Gaps(self.lower_bound, problem.constant, _SOLVER_TOLERANCE * problem.programs[0].money_unit)
+        return Gaps(self.lower_bound, problem.constant + problem.unavoidable, problem.tolerance)
 
 
 @dataclass
@@ -72,6 +74,8 @@ class Training:
     """Once this is above 0, the relaxed programs have nothing more to teach."""
     unpruned: int = 0
     """Paths since cuts were last pruned."""
+    in_vain: int = 0
+    """Paths since the last sweep that raised the bound, or the future cost at any of its points."""
     stop_reason: str | None = None
 
 
@@ -134,9 +138,13 @@ class _Trainer:
         visits: list[Visit] = team.share("forward", options.lanes, lambda lanes: (lanes, sweep))
         solves = sum(visit.solves for visit in visits)
         visited = [np.concatenate(points) for points in zip(*(visit.points for visit in visits), strict=True)]
+        has_levelled = number > 2 and last.lower_bound <= training.log[-2].lower_bound + problem.tolerance
+        before = self._future_costs(visited) if has_levelled else None
         solves += team.descend(Descent(sweep, options.lanes, visited, options.lanes * self._schedule.paths(number - 1)))
         lesson, bound, gauges = team.ask_one("first_stage", sweep.relaxed)
         team.change("learn", lesson)
+        gained = before is None or (self._future_costs(visited) > before + problem.tolerance).any()
+        training.in_vain = 0 if gained else training.in_vain + options.lanes * sweep.paths
         training.unpruned += options.lanes * sweep.paths
         if training.unpruned >= _PATHS_BETWEEN_PRUNINGS:
             team.change("prune", team.share("useful_cuts", problem.stages, lambda stages: (stages,)))
@@ -145,9 +153,25 @@ class _Trainer:
         solves += last.solves + len(lesson.planes)
         training.log.append(Iteration(number, self._seconds(), solves, max(last.lower_bound, bound), tuple(gauges)))
 
+    def _future_costs(self, visited: list[Floats]) -> Floats:
+        pools, floors = self._training.pools, self._problem.floors
+        return np.concatenate([[], *(pools.future_costs(t, at, floors[t]) for t, at in enumerate(visited[1:]))])
+
+    def _has_stalled(self) -> bool:
+        """Where the relaxed programs have nothing more to teach, the full ones take over first."""
+        training, problem = self._training, self._problem
+        rarest = math.prod(noise.probabilities[noise.probabilities > 0].min() for noise in problem.noises)
+        if training.in_vain < _MOST_PATHS_IN_VAIN and training.in_vain * rarest < _VISITS_IN_VAIN:
+            return False
+        if problem.relaxed and not training.next_evaluation_solves:
+            training.next_evaluation_solves, training.in_vain = 1, 0
+        return training.in_vain > 0
+
     def _limit_met(self, iteration_s: float) -> str | None:
         """Time is up when another iteration would end past the limit."""
         last = self._training.log[-1]
+        if self._has_stalled():
+            return "stalled"
         if last.number >= self._options.max_iterations:
             return "max_iterations"
         widening = self._schedule.work_after(last.number, last.number + 1)
