@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-backtest bench-errors
+.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -35,6 +35,9 @@ bench-national: .venv/.dev
 
 bench-official: .venv/.dev
 	$(BIN)/python -m bench.official $(ARGS)
+
+bench-chain: .venv/.dev
+	$(BIN)/python -m bench.chain $(ARGS)
 
 bench-backtest: .venv/.dev
 	$(BIN)/python -m bench.backtest $(ARGS)

@@ -1,5 +1,6 @@
 """Scores the inflow model's settings on a case's own record: python bench/hindcast.py CASE"""
 
+import itertools
 import sys
 import time
 
@@ -18,14 +19,16 @@ def main(path: str) -> None:
     case = load_case(path)
     rivers = rivers_of(System(case))
     record = Record.read(case.tables["inflow_history"], rivers.plants, case.step)
-    for yearly_term, recent_years in ((False, 0), (True, 0), (False, 5), (True, 5), (True, 10)):
-        settings = case.settings.inflows.model_copy(update={"yearly_term": yearly_term, "recent_years": recent_years})
+    for model_name, recent_years, yearly_term in itertools.product(("hydrogas", "newave"), (0, 5), (False, True)):
+        chosen = {"model": model_name, "yearly_term": yearly_term, "recent_years": recent_years}
+        settings = case.settings.inflows.model_copy(update=chosen)
         started = time.process_time()
         scores = skill(hindcast(record, rivers, settings))
         seconds = time.process_time() - started
         model, _ = fit(record, rivers, case.months, settings, seed=0)
-        yearly = statistics(model, record, rivers, seed=0).filter(pl.col("calendar_month").is_null())
-        print(f"yearly_term={yearly_term} recent_years={recent_years}: {len(model.start_lags)} lags, {seconds:.1f} s")
+        fitted = record.until(settings.last_year)
+        yearly = statistics(model, fitted, rivers, seed=0).filter(pl.col("calendar_month").is_null())
+        print(f"{chosen}: {len(model.start_lags)} lags, {seconds:.1f} s")
         for row in scores.iter_rows(named=True):
             pairs = yearly.filter(pl.col("area").eq_missing(row["area"])).select("statistic", "recorded", "synthetic")
             print(

@@ -17,7 +17,7 @@ import polars as pl
 import hydrogas_pipeline as hydrogas
 from hydrogas_pipeline.bundled import BUNDLED_CASE
 from hydrogas_pipeline.case import load_case
-from hydrogas_pipeline.inflows.fit import mean_m3s
+from hydrogas_pipeline.inflows.levels import mean_m3s
 from hydrogas_pipeline.inflows.record import Record
 from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System
 from hydrogas_pipeline.newave import import_deck

@@ -48,4 +48,6 @@ class Trials:
         """Cuts hold for any lags and any forecast, but only under the inflow model that they were made with."""
         own, stored = stored_model(InMemory(case, self.runtime).rows), stored_model(self.stored)
         names = [field.name for field in fields(own) if field.name not in _FREE_TO_DIFFER]
-        return all(np.array_equal(getattr(own, name), getattr(stored, name), equal_nan=True) for name in names)
+        return type(own) is type(stored) and all(
+            np.array_equal(getattr(own, name), getattr(stored, name), equal_nan=True) for name in names
+        )

@@ -1,244 +1,51 @@
-"""Fits a periodic autoregressive model of natural flows with multiplicative noise.
+"""Fits the inflow model that a case's settings choose."""
 
-Every coefficient and ratio is non-negative, so no natural flow is ever negative, and flows are linear in the lags,
-so cuts stay valid. The lags are areas' energy inflows: a few dozen states in place of hundreds. With many
-months of them, a plant depends on its own area's only: the others' would make droughts longer than the record's.
-With a yearly term it also depends on last month in a few other areas, without which droughts are too seldom national.
-"""
-
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
-from scipy.optimize import nnls
 
 from hydrogas_pipeline.case.schema.settings import Inflows
-from hydrogas_pipeline.inflows.lags import Memory, slow_weights
-from hydrogas_pipeline.inflows.levels import recent_level, rescaling
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.inflows.openings import choose_openings
+from hydrogas_pipeline.inflows.newave import fit as newave
+from hydrogas_pipeline.inflows.own import fit as own
 from hydrogas_pipeline.inflows.record import Record, Rivers
-from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
-_YEARS_A_COEFFICIENT = 5
-_OTHER_AREAS = 3
-_LEAST_INTERCEPT = 0.02
-"""As a share of the mean flow. It keeps the model stationary, and its prediction above 0."""
-
-
-@dataclass(frozen=True)
-class Regression:
-    """What the whole record says: flow = mean x ratio x (1 + shares @ (lags - 1))."""
-
-    mean_m3s: Floats
-    """[calendar month, plant]"""
-    shares: Floats
-    """[calendar month, plant, lag]"""
-    ratios: Floats
-    """[calendar month, year, plant]"""
-    lag_areas: Indices
-    order: int
-    yearly_term: bool
-    notes: list[str]
+Conditioner = Callable[[Record, int], tuple[InflowModel, list[str]]]
+"""(a record, the plan month's row of it) -> a model with no horizon or openings yet, and what had to be assumed."""
 
 
 def fit(
     record: Record, rivers: Rivers, months: list[date], settings: Inflows, seed: int
 ) -> tuple[InflowModel, list[str]]:
     """The model, and what had to be assumed."""
-    fitted, natural = regress(record, rivers, settings), np.maximum(record.natural_m3s(rivers), 0)
-    model, notes = condition(fitted, natural, record.row(months[0]), rivers, settings.recent_years)
-    step = record.step
+    step, row = record.step, record.row(months[0])
+    model, notes = fitted_to(record, rivers, settings)(record, row)
     remembered = step.per_year if settings.yearly_term else settings.max_order
-    if missing := _missing_months(natural, record.row(months[0]), remembered, model):
+    if missing := _missing_months(record, row, remembered, model, rivers):
         notes.append(
             f"The inflow record lacks {missing} of the {remembered} {step.name}s before {step.label(months[0])}: "
             f"the first {step.name}s are conditioned on the record's mean in their place."
         )
-    calendar_month = np.array(list(map(step.season, months)))
-    mean_mw = _rescaled(fitted.mean_m3s, model.rescaling, rivers)[:, None] * rivers.energy_weights
-    chosen, probabilities = choose_openings(fitted.ratios, mean_mw, calendar_month, settings.openings, seed)
-    model = replace(model, calendar_month=calendar_month, openings=chosen, probabilities=probabilities)
-    return model, fitted.notes + notes
+    model = replace(model, calendar_month=np.array(list(map(step.season, months))))
+    return model.opened(settings.openings, rivers, seed), notes
 
 
-def regress(record: Record, rivers: Rivers, settings: Inflows) -> Regression:
-    natural = record.natural_m3s(rivers)
-    notes = _negative_flows(natural, rivers)
-    natural, year = record.by_year(np.maximum(natural, 0)), record.step.per_year
-    mean = mean_m3s(record, rivers)
-    if unknown := [rivers.plants[i] for i in np.flatnonzero(np.isnan(natural).all(axis=0).any(axis=0))]:
-        notes.append(f"No year has a whole record of the flow into {_listed(unknown)}: it is taken at its mean.")
-
-    order = 1 if settings.yearly_term else settings.max_order
-    lag_areas = np.flatnonzero((mean @ rivers.energy_weights.T).any(axis=0) & (order > 0))
-    weights = rivers.energy_weights[lag_areas]
-    memory = _memory(mean @ weights.T, order, settings.yearly_term)
-    lags = memory.recorded(_energy_shares(natural, mean, weights))
-    regressors = _regressors(lags, len(lag_areas), settings)
-    lags = lags.reshape(len(natural), year, lags.shape[1])
-
-    shares, ratios = np.zeros((*mean.shape, lags.shape[2])), np.empty((year, *natural[:, 0].shape))
-    for month in range(year):
-        relative = _ratio(natural[:, month], mean[month], 1.0)
-        for area, used in zip(lag_areas, regressors, strict=True):
-            plants = np.flatnonzero(rivers.area == area)
-            shares[month, plants[:, None], used] = _coefficients(relative[:, plants], lags[:, month][:, used])
-        predicted = 1 + (np.nan_to_num(lags[:, month], nan=1.0) - 1) @ shares[month].T
-        ratios[month] = _without_gaps(np.where(np.isnan(natural[:, month]), np.nan, relative / predicted))
-    return Regression(mean, shares, ratios, lag_areas, order, settings.yearly_term, notes)
+def fitted_to(record: Record, rivers: Rivers, settings: Inflows) -> Conditioner:
+    record = record.until(settings.last_year)
+    if settings.model == "newave":
+        return partial(newave.condition, newave.regress(record, rivers, settings), rivers, settings.recent_years)
+    return partial(own.condition, own.regress(record, rivers, settings), rivers, settings.recent_years)
 
 
-def condition(
-    fitted: Regression, natural_m3s: Floats, row: int, rivers: Rivers, recent_years: int
-) -> tuple[InflowModel, list[str]]:
-    """The model at its level, from month `row` of the record `natural_m3s` [month, plant]. It has no openings yet.
-
-    The months before `row` are measured against the rescaled mean, or a drought would be counted twice.
-    """
-    factors, notes = np.ones(len(rivers.plants)), []
-    if recent_years:
-        level = recent_level(natural_m3s, fitted.mean_m3s, rivers.energy_weights, recent_years)
-        factors = rescaling(level, fitted.mean_m3s, rivers)
-        has_energy = (fitted.mean_m3s @ rivers.energy_weights.T).any(axis=0)
-        if unknown := [rivers.areas[i] for i in np.flatnonzero(np.isnan(level) & has_energy)]:
-            notes.append(
-                f"The record's last years (inflows.recent_years = {recent_years}) hold no inflow of "
-                f"{_listed(unknown)}: the whole record's level is kept there."
-            )
-    mean = _rescaled(fitted.mean_m3s, factors, rivers)
-    weights = rivers.energy_weights[fitted.lag_areas]
-    mean_mw = (mean @ rivers.energy_weights.T)[:, fitted.lag_areas]
-    memory = _memory(mean_mw, fitted.order, fitted.yearly_term)
-    past = np.full((len(mean) * (max(row, 0) // len(mean) + 1), len(rivers.plants)), np.nan)
-    known = min(max(row, 0), len(natural_m3s))
-    past[:known] = natural_m3s[:known]
-    lags = memory.recorded(_energy_shares(past.reshape(-1, *mean.shape), mean, weights))
-    model = InflowModel(
-        calendar_month=np.empty(0, np.intp),
-        to_lateral=rivers.to_lateral,
-        intercept=mean * (1 - fitted.shares.sum(axis=2)),
-        from_lags=mean[:, :, None] * fitted.shares,
-        to_lag=_ratio(weights, mean_mw[:, :, None], 0.0),
-        lag_areas=fitted.lag_areas,
-        start_lags=np.nan_to_num(lags[max(row, 0)], nan=1.0),
-        openings=np.empty((0, 0, len(rivers.plants))),
-        probabilities=np.empty((0, 0)),
-        recorded_ratios=fitted.ratios,
-        slow_weights=memory.slow_weights,
-        rescaling=factors,
-    )
-    return model, notes
-
-
-def mean_m3s(record: Record, rivers: Rivers) -> Floats:
-    """[calendar month, plant]: the record's mean natural flow."""
-    natural = record.by_year(np.maximum(record.natural_m3s(rivers), 0))
-    if np.isnan(natural).all(axis=0).any():
-        return np.maximum(_mean(record.lateral_m3s.reshape(natural.shape)) @ rivers.reaches.T, 0)
-    return _mean(natural)
-
-
-def _rescaled(mean: Floats, factors: Floats, rivers: Rivers) -> Floats:
-    if (factors == 1).all():
-        return mean
-    scaled = (mean @ rivers.to_lateral.T * factors) @ rivers.reaches.T
-    return np.where((mean > 0) & (scaled > 1e-9 * mean), scaled, 0.0)
-
-
-def _memory(mean_mw: Floats, order: int, yearly_term: bool) -> Memory:
-    return Memory(order, mean_mw <= 0, slow_weights(mean_mw) if yearly_term else np.empty((len(mean_mw), 0)))
-
-
-def _energy_shares(natural: Floats, mean: Floats, weights: Floats) -> Floats:
-    """[month, area], from flows [year, calendar month, plant]. The plants recorded stand for their area."""
-    energy = _ratio(np.nan_to_num(natural) @ weights.T, (~np.isnan(natural) * mean) @ weights.T, np.nan)
-    return energy.reshape(len(mean) * len(natural), len(weights))
-
-
-def _missing_months(natural: Floats, row: int, count: int, model: InflowModel) -> int:
+def _missing_months(record: Record, row: int, count: int, model: InflowModel, rivers: Rivers) -> int:
     """Of the `count` months before `row`, those in which an area that should have water has no record."""
-    missing = 0
+    natural, usual_m3s, missing = record.natural_m3s(rivers), model.mean_m3s @ rivers.to_natural(model.to_lateral).T, 0
     for before in range(row - count, row):
-        counted = model.to_lag[before % len(model.to_lag)] > 0
+        has_water = rivers.energy_weights @ usual_m3s[before % len(usual_m3s)] > 0
+        counted = (rivers.energy_weights > 0) & has_water[:, None]
         known = ~np.isnan(natural[before]) if 0 <= before < len(natural) else False
         missing += (counted.any(axis=1) & ~(counted & known).any(axis=1)).any()
     return int(missing)
-
-
-def _mean(flows: Floats) -> Floats:
-    """Over the years recorded."""
-    return _ratio(np.nansum(flows, axis=0), np.sum(~np.isnan(flows), axis=0), 0.0)
-
-
-def _ratio(top: Floats, bottom: np.ndarray, where_none: float) -> Floats:
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), where_none)
-
-
-def _regressors(lags: Floats, areas: int, settings: Inflows) -> list[Indices]:
-    """For each area, the columns of `lags` [month, lag] that its plants depend on, the most telling first."""
-    if not settings.yearly_term:
-        return [np.arange(area, lags.shape[1], areas) for area in range(areas)]
-    if not settings.max_order:
-        return [np.array([areas + area]) for area in range(areas)]
-    likeness = _likeness(np.nan_to_num(lags[:, :areas], nan=1.0))
-    others = [[other for other in np.argsort(-likeness[area], kind="stable") if other != area] for area in range(areas)]
-    return [np.array([area, areas + area, *others[area][:_OTHER_AREAS]]) for area in range(areas)]
-
-
-def _likeness(series: Floats) -> Floats:
-    """The correlations of the columns; 0 with one that is constant."""
-    spread = series - series.mean(axis=0)
-    size = np.linalg.norm(spread, axis=0)
-    return _ratio(spread.T @ spread, np.outer(size, size), 0.0)
-
-
-def _coefficients(relative: Floats, lags: Floats) -> Floats:
-    """[plant, lag], from [year, plant] and [year, lag]. A short record affords only the first few lags."""
-    shares, recorded = np.zeros((relative.shape[1], lags.shape[1])), ~np.isnan(relative)
-    alike: dict[bytes, list[int]] = {}
-    for plant, years in enumerate(recorded.T):
-        alike.setdefault(years.tobytes(), []).append(plant)
-    for plants in alike.values():
-        years = recorded[:, plants[0]]
-        used = lags[:, : years.sum() // _YEARS_A_COEFFICIENT]
-        known = years & ~np.isnan(used).any(axis=1)
-        if used.size and known.sum() > used.shape[1]:
-            x, y = used[known] - 1, relative[known] - 1
-            for plant in plants:
-                shares[plant, : used.shape[1]] = _least_squares(x, y[:, plant])
-    return shares
-
-
-def _least_squares(x: Floats, y: Floats) -> Floats:
-    """Non-negative, and through the means."""
-    most = 1 - _LEAST_INTERCEPT
-    shares = nnls(x, y)[0]
-    if shares.sum() > most:
-        binding = 1e3
-        shares = nnls(np.vstack((x, np.full(x.shape[1], binding))), np.append(y, binding * most))[0]
-    return np.asarray(shares * min(1, most / max(shares.sum(), 1e-12)))
-
-
-def _without_gaps(ratios: Floats) -> Floats:
-    """[year, plant] with mean 1. A gap takes the ratio of the best-correlated plant recorded in that year."""
-    known = ~np.isnan(ratios)
-    years = np.asarray(known.any(axis=1) | ~known.any())
-    filled = np.where(known, ratios, 1.0)
-    partly_known = np.flatnonzero(years & ~known.all(axis=1))
-    likeness = _likeness(filled) if len(partly_known) else np.empty(0)
-    for year in partly_known:
-        candidates = likeness * known[year]
-        borrows = ~known[year] & (candidates.max(axis=1) > 0.5)
-        filled[year, borrows] = ratios[year, candidates.argmax(axis=1)[borrows]]
-    return np.where(years[:, None], _ratio(filled, filled[years].mean(axis=0), 1.0), np.nan)
-
-
-def _negative_flows(natural: Floats, rivers: Rivers) -> list[str]:
-    plants = [rivers.plants[i] for i in np.flatnonzero((natural < -1e-6).any(axis=0))]
-    note = f"The record's natural flow is negative in some months at {_listed(plants)}: the model takes those as 0."
-    return [note] if plants else []
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

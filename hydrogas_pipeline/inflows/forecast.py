@@ -1,7 +1,5 @@
 """The plan month's inflow: its long-term mean, and a planner's forecast of it."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
@@ -11,13 +9,13 @@ from hydrogas_pipeline.sddp.lp.program import Floats
 
 
 def _expected_lateral_m3s(model: InflowModel) -> Floats:
-    noise = replace(model, forecast=np.empty(0)).noises()[0]
-    return np.asarray(model.to_lateral @ (noise.probabilities @ noise.openings * noise.scale(model.start_lags)))
+    noise = model.knowing(np.empty(0)).noises()[0]
+    return np.asarray(model.to_lateral @ (noise.probabilities @ noise.by_opening(model.start_lags)))
 
 
 def long_term_natural_m3s(model: InflowModel, rivers: Rivers) -> Floats:
     """By plant: the record's mean for the plan's calendar month, or the mean of explicit openings."""
-    if not model.recorded_ratios.size:
+    if not model.is_fitted:
         return rivers.reaches @ _expected_lateral_m3s(model)
     lateral_m3s = model.to_lateral @ model.mean_m3s[model.calendar_month[0]]
     return rivers.reaches @ (lateral_m3s / np.where(model.rescaling != 0, model.rescaling, 1))
@@ -34,4 +32,4 @@ def with_forecast(model: InflowModel, rivers: Rivers, forecast: pl.DataFrame) ->
     lateral_m3s = rivers.to_lateral @ natural_m3s
     for plant, m3s in forecast.drop_nulls("plant").select("plant", "inflow_m3s").iter_rows():
         lateral_m3s[rivers.plants.index(plant)] = m3s
-    return replace(model, forecast=np.rint(np.linalg.inv(model.to_lateral)) @ lateral_m3s)
+    return model.knowing(np.rint(np.linalg.inv(model.to_lateral)) @ lateral_m3s)

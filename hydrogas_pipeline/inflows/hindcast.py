@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case.schema.settings import Inflows
-from hydrogas_pipeline.inflows.fit import condition, regress
-from hydrogas_pipeline.inflows.model import InflowModel
+from hydrogas_pipeline.inflows.fit import fitted_to
 from hydrogas_pipeline.inflows.record import Record, Rivers
 from hydrogas_pipeline.sddp.lp.program import Floats
 
@@ -22,21 +21,22 @@ def hindcast(record: Record, rivers: Rivers, settings: Inflows) -> pl.DataFrame:
     A forecast sees only the record before it. The coefficients are fitted again each January.
     """
     (names, weights), year = rivers.series, record.step.per_year
-    recorded_mw, natural = record.energy_mw(rivers), np.maximum(record.natural_m3s(rivers), 0)
+    recorded_mw = record.energy_mw(rivers)
     outcomes = {
         row: recorded_mw[row : row + year].mean(axis=0)
         for row in range(year * _LEAST_YEARS_BEFORE, len(recorded_mw) - year + 1, year // 2)
         if not np.isnan(recorded_mw[row : row + year]).any(axis=0).all()
     }
-    rows, fitted, fitted_to = [], None, None
+    rows, condition, fitted_rows = [], None, None
     for row in list(outcomes)[-_FORECASTS:]:
-        if fitted_to != (january := row - row % year):
+        if fitted_rows != (january := row - row % year):
             before = replace(record, lateral_m3s=record.lateral_m3s[:january])
-            fitted, fitted_to = regress(before, rivers, settings) if before.has_every_month else None, january
-        if fitted is not None:
-            model, _ = condition(fitted, natural[:row], row, rivers, settings.recent_years)
+            condition, fitted_rows = fitted_to(before, rivers, settings) if before.has_every_month else None, january
+        if condition is not None:
+            model, _ = condition(replace(record, lateral_m3s=record.lateral_m3s[:row]), row)
             month = record.step.of(record.first_year + row // year, row % year)
-            draws = _next_year_mw(model, row % year, weights, np.random.default_rng([2, row]))
+            on_flows = weights @ rivers.to_natural(model.to_lateral)
+            draws = model.next_year_mw(on_flows, row % year, _PATHS, np.random.default_rng([2, row]))
             rows += [
                 (name, month, *scores(drawn, outcome))
                 for name, drawn, outcome in zip(names, draws.T, outcomes[row], strict=True)
@@ -65,19 +65,3 @@ def skill(forecasts: pl.DataFrame) -> pl.DataFrame:
         above_p90=(pl.col("percentile") > 0.9).mean(),
         crps=pl.col("crps_mw").sum() / outcome_mw,
     )
-
-
-def _next_year_mw(model: InflowModel, first_month: int, weights: Floats, rng: np.random.Generator) -> Floats:
-    """[path, series]. Each recorded year's ratios are summed over the plants first, so that paths cost little."""
-    lags, total_mw = np.tile(model.start_lags, (_PATHS, 1)), np.zeros((_PATHS, len(weights)))
-    year = len(model.intercept)
-    for month in range(first_month, first_month + year):
-        noise = model.recorded_noise(month % year)
-        wanted = np.vstack((weights, model.to_lag[month % year]))
-        from_state = (noise.openings[:, None] * wanted) @ np.column_stack((noise.intercept, noise.from_lags))
-        years = rng.permutation(_PATHS) % len(from_state)
-        drawn = np.einsum("psl,pl->ps", from_state[years], np.column_stack((np.ones(_PATHS), lags)))
-        total_mw += drawn[:, : len(weights)]
-        from_lags, from_shares = model.memory.step(month % year)
-        lags = lags @ from_lags.T + drawn[:, len(weights) :] @ from_shares.T
-    return total_mw / year

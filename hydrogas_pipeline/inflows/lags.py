@@ -1,4 +1,4 @@
-"""The inflow model's state: what it remembers of each area's past energy inflow.
+"""The inflow model's state: what it remembers of each area's, or group's, past energy inflow.
 
 A lag is a share of its own mean for that calendar month, so 1 is average. Lag k of area a stands at
 (k - 1) x areas + a, and with a yearly term the areas' slow means follow last month's inflows.
@@ -11,13 +11,13 @@ import numpy as np
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 
-def slow_weights(mean_mw: Floats) -> Floats:
-    """In MW, slow mean = (1 - weight) x the last one + weight x this month's energy inflow, with a year's memory.
+def slow_weights(mean_mw: Floats, months: float) -> Floats:
+    """In MW, slow mean = (1 - weight) x the last one + weight x this month's energy inflow.
 
-    Returns [calendar month, area]: the weight in shares of the mean, where a wet season's month weighs more.
+    The weight is 1 / `months`. Returns [calendar month, area]: it in shares of the mean, where a wet month weighs more.
     """
     year = len(mean_mw)
-    weight, age = 1 / year, (np.arange(year)[:, None] - np.arange(year)) % year
+    weight, age = 1 / months, (np.arange(year)[:, None] - np.arange(year)) % year
     usual_mw = weight * (1 - weight) ** age @ mean_mw / (1 - (1 - weight) ** year)
     return np.asarray(weight * mean_mw / np.where(usual_mw > 0, usual_mw, 1))
 
@@ -33,12 +33,18 @@ class Memory:
     slow_weights: Floats
     """[calendar month, area]; no columns without a yearly term."""
 
+    @property
+    def kinds(self) -> list[str]:
+        """The lags are these, each for every area."""
+        return [f"inflow_lag_{k + 1}" for k in range(self.order)] + ["inflow_slow_mean"] * bool(self.slow_weights.size)
+
     def step(self, month: int) -> tuple[Floats, Floats]:
         """Next lags = first @ lags + second @ the areas' shares of this month."""
         areas, weights = self.is_dry.shape[1], self.slow_weights[month]
         monthly = self.order * areas
         from_lags, from_shares = np.eye(monthly + len(weights), k=-areas), np.eye(monthly + len(weights), areas)
-        from_lags[:areas, :areas] = np.diag(self.is_dry[month])
+        if self.order:
+            from_lags[:areas, :areas] = np.diag(self.is_dry[month])
         if len(weights):
             from_lags[monthly:] = np.hstack((np.zeros((areas, monthly)), np.diag(1 - weights)))
             from_shares[monthly:] = np.diag(weights)

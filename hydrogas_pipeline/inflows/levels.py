@@ -1,13 +1,44 @@
-"""How wet the record's last years were, and the rescaling of the model to them."""
+"""The record's mean, how wet its last years were, and the rescaling of the model to them."""
 
 import numpy as np
 import polars as pl
 from scipy.optimize import nnls
 
-from hydrogas_pipeline.inflows.record import Rivers
+from hydrogas_pipeline.inflows.record import Record, Rivers
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 _TIE_BREAK = 1e-6
+
+
+def mean_m3s(record: Record, rivers: Rivers) -> Floats:
+    """[calendar month, plant]: the record's mean natural flow."""
+    natural = record.by_year(np.maximum(record.natural_m3s(rivers), 0))
+    if np.isnan(natural).all(axis=0).any():
+        return np.maximum(_mean(record.lateral_m3s.reshape(natural.shape)) @ rivers.reaches.T, 0)
+    return _mean(natural)
+
+
+def _mean(flows: Floats) -> Floats:
+    """Over the years recorded."""
+    return np.asarray(np.nansum(flows, axis=0) / np.maximum(np.sum(~np.isnan(flows), axis=0), 1))
+
+
+def recent_factors(record: Record, mean_m3s: Floats, rivers: Rivers, years: int) -> tuple[Floats, list[str]]:
+    """The `rescaling` to the record's last `years`, if any, and what had to be assumed."""
+    if not years:
+        return np.ones(len(rivers.plants)), []
+    level = recent_level(np.maximum(record.natural_m3s(rivers), 0), mean_m3s, rivers.energy_weights, years)
+    has_energy = (mean_m3s @ rivers.energy_weights.T).any(axis=0)
+    unknown = [rivers.areas[i] for i in np.flatnonzero(np.isnan(level) & has_energy)]
+    note = (
+        f"The record's last years (inflows.recent_years = {years}) hold no inflow of "
+        f"{named(unknown)}: the whole record's level is kept there."
+    )
+    return rescaling(level, mean_m3s, rivers), [note] * bool(unknown)
+
+
+def named(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def recent_level(natural_m3s: Floats, mean_m3s: Floats, weights: Floats, years: int) -> Floats:

@@ -1,6 +1,6 @@
 """The recorded inflows as arrays, and the river system that they run through."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -21,10 +21,16 @@ class Rivers:
     productivity_mw_per_m3s: Floats
     area: Indices
     areas: list[str]
+    group: Indices
+    groups: list[str]
 
     @cached_property
     def to_lateral(self) -> Floats:
         return np.rint(np.linalg.inv(self.reaches))
+
+    def to_natural(self, to_lateral: Floats) -> Floats:
+        """Natural flows are this @ a model's flows."""
+        return self.reaches @ to_lateral
 
     @cached_property
     def energy_weights(self) -> Floats:
@@ -66,6 +72,19 @@ class Record:
 
     def row(self, month: date) -> int:
         return self.step.number(month) - self.step.per_year * self.first_year
+
+    def until(self, last_year: int | None) -> "Record":
+        if last_year is None:
+            return self
+        months = max(last_year + 1 - self.first_year, 0) * self.step.per_year
+        return replace(self, lateral_m3s=self.lateral_m3s[:months])
+
+    def before(self, row: int, monthly: Floats) -> Floats:
+        """The months of [month, plant] before `row`, and gaps from there to the end of its year."""
+        row, year = max(row, 0), self.step.per_year
+        past = np.full((year * (row // year + 1), monthly.shape[1]), np.nan)
+        past[: min(row, len(monthly))] = monthly[:row]
+        return past
 
     def natural_m3s(self, rivers: Rivers) -> Floats:
         """A gap at a plant is a gap at every plant below it."""

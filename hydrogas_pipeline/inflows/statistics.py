@@ -13,24 +13,15 @@ _PATHS, _YEARS, _WARM_UP_YEARS = 200, 50, 5
 def statistics(model: InflowModel, record: Record, rivers: Rivers, seed: int) -> pl.DataFrame:
     """Means, standard deviations and lag-1 correlations by area and for the system, by calendar month and by year."""
     names, weights = rivers.series
-    recorded, synthetic = record.energy_mw(rivers)[None], _long_run(model, weights, seed)
+    on_flows, rng = weights @ rivers.to_natural(model.to_lateral), np.random.default_rng([seed, 1])
+    recorded, warm_up = record.energy_mw(rivers)[None], _WARM_UP_YEARS * record.step.per_year
+    synthetic = model.long_run_mw(on_flows, _WARM_UP_YEARS + _YEARS, _PATHS, rng)[:, warm_up:]
     rows = []
     for i, area in enumerate(names):
         theirs, ours = (_summary(each[:, :, i], record.step.per_year) for each in (recorded, synthetic))
         rows += [(area, *key, theirs[key], ours[key]) for key in theirs]
     columns = {"area": pl.String, "statistic": pl.String, "calendar_month": pl.Int32}
     return pl.DataFrame(rows, columns | {"recorded": pl.Float64, "synthetic": pl.Float64}, orient="row").fill_nan(None)
-
-
-def _long_run(model: InflowModel, weights: Floats, seed: int) -> Floats:
-    """[path, month, series] in MW, once the start is forgotten."""
-    rng, year = np.random.default_rng([seed, 1]), [model.recorded_noise(month) for month in range(len(model.intercept))]
-    lags, energy = np.ones((_PATHS, len(model.start_lags))), []
-    for noise in year * (_WARM_UP_YEARS + _YEARS):
-        flows = noise.openings[rng.integers(len(noise.openings), size=_PATHS)] * noise.scale(lags)
-        lags = noise.next_lags(lags, flows)
-        energy.append(flows @ weights.T)
-    return np.stack(energy[len(year) * _WARM_UP_YEARS :], axis=1)
 
 
 def _summary(monthly: Floats, year: int) -> dict[tuple[str, int | None], float]:

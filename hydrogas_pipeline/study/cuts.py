@@ -18,8 +18,8 @@ from hydrogas_pipeline.study.step import Upstream
 
 def cut_states(system: System, months: Sequence[Month], inflows: InflowModel | None = None) -> list[list[State]]:
     """For each month, what the slopes of its cuts stand for: its end states, and then any inflow lags."""
-    areas = [system.case.areas[area] for area in inflows.lag_areas] if inflows else []
-    lags = [State(kind, area, "share of the mean") for kind in (inflows.lag_kinds if inflows else ()) for area in areas]
+    names = inflows.lag_names(system.case.areas, system.group_names) if inflows else []
+    lags = [State(kind, name, "share of the mean") for kind, name in names]
     return [[*month.states, *lags] for month in months]
 
 

@@ -7,28 +7,30 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.inflows.fit import fit, mean_m3s
+from hydrogas_pipeline.inflows.fit import fit
 from hydrogas_pipeline.inflows.forecast import long_term_natural_m3s, with_forecast
 from hydrogas_pipeline.inflows.hindcast import hindcast, skill
-from hydrogas_pipeline.inflows.levels import levels
+from hydrogas_pipeline.inflows.levels import levels, mean_m3s
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.inflows.openings import explicit_model
+from hydrogas_pipeline.inflows.newave.model import GroupModel
+from hydrogas_pipeline.inflows.own.model import RatioModel, explicit_model
 from hydrogas_pipeline.inflows.record import Record, Rivers
 from hydrogas_pipeline.inflows.replay import given, replay
 from hydrogas_pipeline.inflows.statistics import statistics
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.sddp.paths import Paths, every_path, sample
+from hydrogas_pipeline.sddp.paths import Paths, every_path
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
 from hydrogas_pipeline.study.tables import scenario_tables, warnings
 
-_WHOLE_NUMBERS = ("calendar_month", "lag_areas")
+_WHOLE_NUMBERS = ("calendar_month", "lag_areas", "group")
 
 
 def rivers_of(system: System, t: int = -1) -> Rivers:
     plants = system._plants_as_given[t]  # with no costs, which rest on tables that inflows do not depend on
-    return Rivers(system.plants, system.reaches(t), plants["onward_mw_per_m3s"], plants["area"], system.case.areas)
+    places = plants["area"], system.case.areas, system.group_of, system.group_names
+    return Rivers(system.plants, system.reaches(t), plants["onward_mw_per_m3s"], *places)
 
 
 def inflow_model(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
@@ -37,9 +39,11 @@ def inflow_model(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterator
         rivers, record = rivers_of(system), Record.read(case.tables["inflow_history"], system.plants, case.step)
         model, notes = fit(record, rivers, case.months, settings.inflows, settings.training.seed)
         natural, forecasts = np.maximum(record.natural_m3s(rivers), 0), hindcast(record, rivers, settings.inflows)
+        fitted = record.until(settings.inflows.last_year)
+        model_m3s = model.mean_m3s @ rivers.to_natural(model.to_lateral).T
         tables = {
-            "inflow_statistics": statistics(model, record, rivers, settings.training.seed),
-            "inflow_levels": levels(natural, mean_m3s(record, rivers), model.mean_m3s, rivers),
+            "inflow_statistics": statistics(model, fitted, rivers, settings.training.seed),
+            "inflow_levels": levels(natural, mean_m3s(fitted, rivers), model_m3s, rivers),
             "inflow_hindcast": forecasts,
             "inflow_skill": skill(forecasts),
         }
@@ -64,7 +68,7 @@ def stored_model(upstream: Upstream) -> InflowModel:
         name: np.array(values, dtype=np.intp if name in _WHOLE_NUMBERS else float).reshape(shape.to_list())
         for name, shape, values in zip(table["parameter"], table["shape"], table["values"], strict=True)
     }
-    return InflowModel(**arrays)
+    return (GroupModel if "group" in arrays else RatioModel)(**arrays)
 
 
 def scenarios(system: System, model: InflowModel) -> Iterator[Paths]:
@@ -76,7 +80,7 @@ def scenarios(system: System, model: InflowModel) -> Iterator[Paths]:
         return given(model, case.tables["inflow_traces"], system.plants, case.months)
     if simulation.source == "historical":
         return replay(model, Record.read(case.tables["inflow_history"], system.plants, case.step))
-    return sample(model.fresh_noises(), model.start_lags, simulation.scenarios, [simulation.seed or 0, 4])
+    return model.sample(simulation.scenarios, [simulation.seed or 0, 4])
 
 
 def scenario_count(upstream: Upstream) -> int:

@@ -13,8 +13,6 @@ import polars as pl
 from scipy.special import stdtrit
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.inflows.openings import choose_openings
 from hydrogas_pipeline.model.gas.checks import cost_if_ample
 from hydrogas_pipeline.model.months import Month
 from hydrogas_pipeline.model.system import System
@@ -88,7 +86,7 @@ class _Replicator:
     def replicate(self, team: Team, replica: int) -> Iterator[Frames]:
         system, training = self._system, self._system.case.settings.training
         seed = int(np.random.SeedSequence([training.seed, 7, replica]).generate_state(1)[0])
-        noises = MixedInflows(system, self._reopened(seed)).noises()
+        noises = MixedInflows(system, self._model.reopened(rivers_of(system), seed)).noises()
         seeks_droughts = training.forward_paths == "droughts"
         for operation, (months, problem) in self._operations.items():
             if operation in self._trained:
@@ -101,14 +99,6 @@ class _Replicator:
             else:
                 team.start(problem, restated(*blind, problem, cut_states(system, months, self._model)))
             yield from self._simulated(team, operation, months)
-
-    def _reopened(self, seed: int) -> InflowModel:
-        model = self._model
-        if not model.recorded_ratios.size:
-            return model
-        mean_mw = model.mean_m3s[:, None] * rivers_of(self._system).energy_weights
-        chosen = choose_openings(model.recorded_ratios, mean_mw, model.calendar_month, model.openings.shape[1], seed)
-        return replace(model, openings=chosen[0], probabilities=chosen[1])
 
     def _simulated(self, team: Team, operation: str, months: list[Month]) -> Iterator[Frames]:
         """Of the policy that the team holds."""

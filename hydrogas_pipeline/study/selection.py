@@ -120,7 +120,8 @@ def for_dispatch(case: Case, with_gas: bool) -> Case:
 
 
 def for_replicas(case: Case) -> Case:
-    return _simulated(case, _SYSTEM, *_MODEL, "risk", "training.seed", "training.lanes", "training.replicas")
+    training = (f"training.{name}" for name in ("seed", "lanes", "replicas", "forward_paths"))
+    return _simulated(case, _SYSTEM, *_MODEL, "risk", *training)
 
 
 def for_gas_consumption(case: Case) -> Case:

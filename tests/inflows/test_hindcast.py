@@ -49,7 +49,7 @@ def test_a_short_record_has_no_hindcast(tmp_path):
 def test_the_recent_level_and_yearly_term_forecast_brazil_from_2013_to_2024(tmp_path):
     import_deck(shared("decks", "pmo-2025-08"), tmp_path / "case")
     settings = ["inflows.yearly_term=true", "inflows.recent_years=5", "simulation.scenarios=1"]
-    tables = tables_of(load_case(tmp_path / "case", settings))
+    tables = tables_of(load_case(tmp_path / "case", ["inflows.model=hydrogas", *settings]))
     months = tables["inflow_hindcast"]["month"]
     assert (months.min(), months.max()) == (date(2013, 1, 1), date(2024, 7, 1))
     national = tables["inflow_skill"].filter(pl.col("area").is_null()).row(0, named=True)

@@ -39,7 +39,7 @@ def test_the_fit_finds_a_known_yearly_term_with_two_lags_an_area(tmp_path):
     arguments = (tmp_path, upper, upper / 2, [YEARLY, "inflows.max_order=6"])
     model = model_of(study(*arguments))
     assert (model.from_lags[:, 0] / model.mean_m3s[:, :1]).mean(axis=0) == approx([0.3, 0.5], abs=0.07)
-    assert (model.lag_kinds, model.lag_areas.tolist()) == (["inflow_lag_1", "inflow_slow_mean"], [0])
+    assert (model.memory.kinds, model.lag_areas.tolist()) == (["inflow_lag_1", "inflow_slow_mean"], [0])
 
 
 def test_the_slow_mean_obeys_one_recursion_in_the_record_in_training_and_in_simulation(tmp_path):

@@ -1,13 +1,8 @@
 """The few openings that stand for a month's inflow in training."""
 
-from datetime import date
-
 import numpy as np
-import polars as pl
 
-from hydrogas_pipeline.inflows.model import InflowModel
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
-from hydrogas_pipeline.time_steps import TimeStep
 
 _CANDIDATES = 64
 
@@ -44,31 +39,3 @@ def _best_draw(energy_mw: Floats, count: int, rng: np.random.Generator) -> Indic
     covariance_error = samples.transpose(0, 2, 1) @ samples / count - spread.T @ spread / len(spread)
     error = (samples.mean(axis=1) ** 2).sum(axis=1) + (covariance_error**2).sum(axis=(1, 2))
     return np.asarray(draws[error.argmin()])
-
-
-def explicit_model(table: pl.DataFrame, plants: list[str], months: list[date], step: TimeStep) -> InflowModel:
-    """The model of a case that gives its openings: independent months, and lateral flows as written."""
-    by_month = table.partition_by("month", as_dict=True)
-    parts = [by_month[month,] for month in months]
-    count = max(part["opening"].n_unique() for part in parts)
-    openings, probabilities = np.zeros((len(months), count, len(plants))), np.zeros((len(months), count))
-    for t, part in enumerate(parts):
-        names = part["opening"].cast(pl.String)
-        opening = names.cast(pl.Enum(names.unique(maintain_order=True))).to_physical().to_numpy()
-        plant = part["plant"].cast(pl.Enum(plants)).to_physical().to_numpy()
-        openings[t, opening, plant] = part["inflow_m3s"].to_numpy()
-        probabilities[t, opening] = part["probability"].to_numpy()
-    return InflowModel(
-        calendar_month=np.array(list(map(step.season, months))),
-        to_lateral=np.eye(len(plants)),
-        intercept=np.ones((step.per_year, len(plants))),
-        from_lags=np.empty((step.per_year, len(plants), 0)),
-        to_lag=np.empty((step.per_year, 0, len(plants))),
-        lag_areas=np.empty(0, np.intp),
-        start_lags=np.empty(0),
-        openings=openings,
-        probabilities=probabilities / probabilities.sum(axis=1, keepdims=True),
-        recorded_ratios=np.empty((step.per_year, 0, len(plants))),
-        slow_weights=np.empty((step.per_year, 0)),
-        rescaling=np.ones(len(plants)),
-    )
