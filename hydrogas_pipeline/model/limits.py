@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
+from scipy import sparse
 
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked
@@ -32,21 +34,25 @@ def add_limits(stage: Stage) -> None:
     limits = stage.system.limits(stage.t)
     if not len(limits["limit"]):
         return
-    value, unit = _sums(stage, limits)
+    (value, *counted), unit = _sums(stage, limits)
+    labels = limits["limit"], np.append(stage.blocks, "month")[limits["block"]]
     carried = positions(limits["limit"], stage.state_names(WORST))
     hours = np.where(limits["block"] >= 0, stage.system.block_hours(stage.t)[limits["block"]], 1)
     cost, settles = _settlements(stage.system, stage.t, limits)
     holds = (np.isfinite(limits["min"]) | np.isfinite(limits["max"])) & (hours > 0)
-    excess = only(holds, stage.paid("limits", 0, np.inf, unit[holds], (cost * hours)[holds], 100))
+    name = ("limit_broken", labels[0][holds], labels[1][holds])
+    excess = only(holds, stage.paid("limits", 0, np.inf, unit[holds], (cost * hours)[holds], 100, name=name))
     worst = Linear.none(len(unit)).plus(
         np.flatnonzero(carried >= 0), stage.starts(WORST, limits["limit"][carried >= 0])
     )
 
     sides = []
-    for bound, sign in ((limits["min"], 1.0), (limits["max"], -1.0)):
+    for side, sign, total in zip(("min", "max"), (1.0, -1.0), counted, strict=True):
+        bound = limits[side]
         at = np.flatnonzero(holds & np.isfinite(bound))
-        rows = stage.rows(sign * (bound - value.constant)[at], np.inf, unit[at])
-        stage.add(*(value * sign).at(at).entries(rows))
+        name = (f"limit_{side}", labels[0][at], labels[1][at])
+        rows = stage.rows(sign * (bound - total.constant)[at], np.inf, unit[at], name=name)
+        stage.add(*(total * sign).at(at).entries(rows))
         stage.add(rows, excess[at])
         stage.add_start_state(*(worst * -1.0).at(at).entries(rows))
         sides.append(only(holds & np.isfinite(bound), rows))
@@ -64,37 +70,46 @@ def add_limits(stage: Stage) -> None:
     stage.report(read, "limit_results")
 
 
-def _sums(stage: Stage, limits: Rows) -> tuple[Linear, Floats]:
-    """Each row of `limits`: its sum, and a unit for the solver that brings its largest term near 1."""
+def _sums(stage: Stage, limits: Rows) -> tuple[list[Linear], Floats]:
+    """Each row of `limits`: its sum, what its minimum and its maximum count that as, and a unit for the solver that
+    brings its largest term near 1."""
     terms, count = stage.system.rows("limit_terms", stage.t), len(limits["limit"])
-    hm3, total, unit = stage.units.hm3, Linear.none(count), np.zeros(count)
+    hm3, totals, unit = stage.units.hm3, [Linear.none(count)] * 3, np.zeros(count)
     sizes = {"mw": stage.units.mw, "hm3": hm3, "m3s": hm3 / (stage.hours * HM3_PER_M3S_HOUR)}
-    for quantity, offers in stage.offers.items():
-        its = subset(terms, terms["quantity"] == quantity)
-        if not len(its["name"]):
-            continue
-        row, term = np.nonzero(limits["limit"][:, None] == its["limit"])
-        np.maximum.at(unit, row, np.abs(its["coefficient"][term]) * sizes[quantity.rpartition("_")[2]])
-        for names, block, amounts in offers:
-            pair, thing = np.nonzero((its["name"][term, None] == names) & (limits["block"][row, None] == block))
-            weights = np.zeros((count, len(names)))
-            weights[row[pair], thing] = its["coefficient"][term[pair]]
-            total += amounts.mixed(weights)
-    return total, np.where(unit > 0, unit, 1)
+    its_rows = _table(limit=limits["limit"], block=limits["block"], row=np.arange(count))
+    pairs = its_rows.join(_table(**{key: terms[key] for key in ("limit", "quantity", "name", "coefficient")}), "limit")
+    for (quantity,), its in pairs.sort("quantity", "row", "name").group_by("quantity", maintain_order=True):
+        np.maximum.at(
+            unit, its["row"].to_numpy(), its["coefficient"].abs().to_numpy() * sizes[quantity.rpartition("_")[2]]
+        )
+        for names, block, amounts, unrelieved in stage.offers.get(quantity, ()):
+            things = _table(name=names, block=block, thing=np.arange(len(names)))
+            found = its.join(things, ["name", "block"], maintain_order="left")
+            weights = sparse.csr_array((found["coefficient"], (found["row"], found["thing"])), (count, len(names)))
+            value, relief = amounts.mixed(weights), unrelieved - amounts
+            more = [value] * 3
+            if unrelieved is not amounts:
+                more[1:] = (value + relief.mixed(side(0)) for side in (weights.minimum, weights.maximum))
+            totals = [total + each for total, each in zip(totals, more, strict=True)]
+    return totals, np.where(unit > 0, unit, 1)
+
+
+def _table(**columns: np.ndarray) -> pl.DataFrame:
+    return pl.DataFrame({name: each.astype(str) if each.dtype == object else each for name, each in columns.items()})
 
 
 def _settlements(system: System, t: int, limits: Rows) -> tuple[Floats, np.ndarray]:
     """For each row of `limits`, what a unit of violation costs in month t's money, and whether it is paid now."""
-    cost, settles = limits["violation_cost"].copy(), np.ones(len(limits["limit"]), bool)
-    for row in np.flatnonzero(~np.isnan(limits["settled_in_month"])):
-        for later in range(t, system.horizon):
-            then = system.limits(later)
-            its = subset(then, then["limit"] == limits["limit"][row])
-            cost[row], settles[row] = its["violation_cost"][0] * system.discount ** (later - t), later == t
-            month = its["settled_in_month"][0]
-            if np.isnan(month) or system.case.step.closes(system.case.months[later], month):
-                break
-    return cost, settles
+    cost, due = limits["violation_cost"].copy(), np.full(len(limits["limit"]), t)
+    running = np.flatnonzero(~np.isnan(limits["settled_in_month"]))
+    for later in range(t, system.horizon):
+        if not len(running):
+            break
+        then = subset(system.limits(later), positions(limits["limit"][running], system.limits(later)["limit"]))
+        cost[running], due[running] = then["violation_cost"] * system.discount ** (later - t), later
+        closed = [month for month in range(1, 13) if system.case.step.closes(system.case.months[later], month)]
+        running = running[~np.isnan(then["settled_in_month"]) & ~np.isin(then["settled_in_month"], closed)]
+    return cost, due == t
 
 
 def _carry_worst(stage: Stage, running: Rows) -> None:
@@ -102,8 +117,9 @@ def _carry_worst(stage: Stage, running: Rows) -> None:
 
     The column may fall below 0, which the row never lets it do. At a bound it would leave the state's slope open.
     """
-    end: Indices = stage.columns(-running["unit"], np.inf, running["unit"])
-    rows, grows = stage.rows(np.zeros(len(end)), 0, running["unit"]), running["excess"] >= 0
+    end: Indices = stage.columns(-running["unit"], np.inf, running["unit"], name=(WORST, running["limit"]))
+    rows = stage.rows(np.zeros(len(end)), 0, running["unit"], name=("violation_carried", running["limit"]))
+    grows = running["excess"] >= 0
     stage.add(rows, end)
     stage.add(rows[grows], running["excess"][grows], -1.0)
     stage.add_start_state(rows, stage.starts(WORST, running["limit"]))

@@ -55,11 +55,11 @@ class Linear:
         constant = np.bincount(group[kept], weighted.constant[kept], count).astype(float)
         return Linear(constant, group[self.thing[entry]], self.variable[entry], weighted.factor[entry])
 
-    def mixed(self, weights: Floats) -> "Linear":
+    def mixed(self, weights: Floats | sparse.csr_array) -> "Linear":
         """weights [sum, thing] @ the amounts."""
-        total, entry = np.nonzero(weights[:, self.thing])
-        factor = weights[total, self.thing[entry]] * self.factor[entry]
-        return Linear(weights @ self.constant, total, self.variable[entry], factor)
+        by_entry = sparse.coo_array(weights[:, self.thing])
+        total, entry = by_entry.coords
+        return Linear(weights @ self.constant, total, self.variable[entry], by_entry.data * self.factor[entry])
 
     def entries(self, rows: Indices) -> tuple[Indices, Indices, Floats]:
         """(rows, variables, factors) for a builder, given each thing's row. The constant is the caller's to place."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrogas_pipeline.model.gas.minimums import fed_share
 from hydrogas_pipeline.model.gas.network import Network
 from hydrogas_pipeline.model.gas.plants import add_burn, add_calls, check_cost_per_m3, gas_plants
 from hydrogas_pipeline.model.gas.states import add_gas_states, gas_states
@@ -12,8 +13,9 @@ from hydrogas_pipeline.model.limits import add_limits, limit_states
 from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
 from hydrogas_pipeline.model.stage import Readers, Stage, State
 from hydrogas_pipeline.model.system import System, positions, subset
-from hydrogas_pipeline.model.water.cascades import add_cascades, storage_states
-from hydrogas_pipeline.model.water.equivalents import add_equivalents, energy_states
+from hydrogas_pipeline.model.water.cascades import WaterInputs, add_cascades
+from hydrogas_pipeline.model.water.equivalents import Layouts
+from hydrogas_pipeline.model.water.layout import ENERGY, STORAGE
 from hydrogas_pipeline.model.water.terminal import add_terminal_value
 from hydrogas_pipeline.sddp.lp.program import Floats, Program
 
@@ -40,34 +42,31 @@ class Month:
     gauges: list[tuple[str, str]]
     """The kind and the area of each of the program's gauges."""
 
-
-def water_states(system: System, t: int) -> list[State]:
-    return storage_states(system) if t < system.plant_months else energy_states(system)
-
-
-def dispatch_states(system: System, t: int, with_gas: bool) -> list[State]:
-    """What month t leaves behind, water first."""
-    return water_states(system, t) + limit_states(system) + (gas_states(system) if with_gas else [])
+    @property
+    def lakes(self) -> int:
+        """How many of its states, the first, are water."""
+        return sum(state.kind in (STORAGE, ENERGY) for state in self.states)
 
 
 def dispatch_month(
-    system: System,
+    layouts: Layouts,
     t: int,
-    to_lateral: Floats,
-    inputs: int,
+    water: WaterInputs,
     with_gas: bool,
     gas_cuts: Floats | None = None,
     *,
     pooled: bool = False,
 ) -> Month:
-    """Water and power, and with `with_gas` the gas network. Its first so many `inputs` are its inflows.
+    """Water and power, and with `with_gas` the gas network. Water comes first among its states and inputs.
 
     Without the network gas is unlimited, so a bi-fuel plant simply runs on its cheaper fuel.
     `gas_cuts` value the gas states apart from the policy's own cuts. A `pooled` month serves only to make cuts.
     """
-    inputs += len(system.failing_supplies) * with_gas
-    stage = Stage(system, t, dispatch_states(system, t - 1, with_gas), dispatch_states(system, t, with_gas), inputs)
-    hydro = add_cascades(stage, to_lateral, pooled=pooled) if t < system.plant_months else add_equivalents(stage)
+    system = layouts.system
+    inputs = water.to_lateral.shape[1] + len(water.lacking) + len(system.failing_supplies) * with_gas
+    carried = limit_states(system) + (gas_states(system) if with_gas else [])
+    stage = Stage(system, t, layouts[max(t - 1, 0)].states + carried, layouts[t].states + carried, inputs)
+    hydro = add_cascades(stage, layouts, water, pooled=pooled)
     thermal, on_gas = system.rows("thermal", t), gas_plants(system, t)
     gas_plant = positions(thermal["plant"], on_gas["plant"])
     alt_cost = np.append(on_gas["alt_fuel_cost_per_mwh"], np.nan)[gas_plant]
@@ -77,8 +76,8 @@ def dispatch_month(
     add_thermal(grid, others, (alt_cost < thermal["cost_per_mwh"])[~fed])
     add_lines(grid)
     if with_gas:
-        network = Network(stage)
-        add_burn(network, add_gas_fired(grid, subset(thermal, fed), alt_cost[fed]))
+        network, burners = Network(stage), subset(thermal, fed)
+        add_burn(network, add_gas_fired(grid, burners, alt_cost[fed], fed_share(system, t, burners)))
         add_gas_states(network)
     add_limits(stage)
     add_terminal_value(stage)
@@ -109,8 +108,8 @@ def _finish(stage: Stage, gas_cuts: Floats | None) -> Month:
 def _add_future(stage: Stage, states: Sequence[State], cuts: Floats) -> None:
     """future >= intercept + slopes · end states. It steers decisions and is no part of the month's cost."""
     money = stage.units.money
-    future = stage.columns(cuts[0, 0], np.inf, money, 0, 1.0)  # the first cut is the floor
-    rows = stage.rows(cuts[:, 0], np.inf, money)
+    future = stage.columns(cuts[0, 0], np.inf, money, 0, 1.0, name=("gas_future",))  # the first cut is the floor
+    rows = stage.rows(cuts[:, 0], np.inf, money, name=("gas_cut", np.arange(len(cuts))))
     stage.add(rows, future)
     ends = stage.end_matrix()[np.concatenate([stage.ends(kind, [name]) for kind, name, _ in states])].tocoo()
     stage.add(rows[:, None], ends.col, -cuts[:, 1 + ends.row] * ends.data)

@@ -9,7 +9,7 @@ from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
 from hydrogas_pipeline.model.system import Rows, positions, subset
 from hydrogas_pipeline.model.water.turbines import Outputs
-from hydrogas_pipeline.sddp.lp.program import Floats, Indices
+from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Name
 
 _SOURCES = ("hydro_mw", "thermal_mw", "net_import_mw", "deficit_mw")
 _BEYOND_ANY_FLOW = 5000
@@ -40,7 +40,12 @@ class Grid:
         self._fixed = system.by_area_and_block("fixed_generation", stage.t)
         self._must_run = np.zeros_like(self._demand)
         np.add.at(self._must_run, system.balance_of(must_run), must_run["min_mw"])
-        self._rows = stage.rows(self._demand - self._fixed - self._must_run, np.inf, stage.units.mw)
+        self._rows = stage.rows(
+            self._demand - self._fixed - self._must_run,
+            np.inf,
+            stage.units.mw,
+            name=("power_balance", stage.areas[:, None], stage.blocks),
+        )
         self._feeds: dict[str, list[tuple[Indices, Indices, Floats]]] = {source: [] for source in _SOURCES}
         self.feed("hydro_mw", (hydro.area, hydro.block), hydro.columns)
         self._add_deficit()
@@ -55,12 +60,26 @@ class Grid:
         self._feeds[source].append((flat, columns, np.broadcast_to(share, columns.shape)))
 
     def output(
-        self, component: str, block: Indices, most_mw: Floats, cost_per_mwh: Floats | float, nudges: float = 0
+        self,
+        component: str,
+        block: Indices,
+        most_mw: Floats,
+        cost_per_mwh: Floats | float,
+        nudges: Floats | float,
+        name: Name,
     ) -> Indices:
         """Columns in MW, each paid for through its block's hours."""
         hours = self.block_hours[block]
         share = hours / self.stage.hours
-        return self.stage.paid(component, 0, most_mw, self.stage.units.mw, cost_per_mwh * hours, nudges * share)
+        return self.stage.paid(
+            component,
+            0,
+            most_mw,
+            self.stage.units.mw,
+            cost_per_mwh * hours,
+            nudges * share,
+            name=(*name, self.stage.blocks[block]),
+        )
 
     def _add_deficit(self) -> None:
         """Each segment serves at most its depth x the area's demand."""
@@ -68,23 +87,23 @@ class Grid:
         area = positions(rows["area"], self.stage.system.case.areas)
         segment, block = np.nonzero(self._demand[area] > 0)
         at = (area[segment], block)
-        depth = rows["depth"] / np.maximum(
-            np.bincount(area, rows["depth"])[area], 1e-9
-        )  # rounded depths still cover all
-        columns = self.output("deficit", block, depth[segment] * self._demand[at], rows["cost_per_mwh"][segment], 20)
+        depth = rows["depth"] / np.maximum(np.bincount(area, rows["depth"])[area], 1e-9)  # they may be rounded
+        name = ("deficit", rows["area"][segment], rows["segment"][segment])
+        most_mw = depth[segment] * self._demand[at]
+        columns = self.output("deficit", block, most_mw, rows["cost_per_mwh"][segment], 20, name)
         self.feed("deficit_mw", at, columns)
 
     def _read(self, solved: Solved) -> Iterator[Table]:
-        case, size = self.stage.system.case, self._rows.size
+        stage, size = self.stage, self._rows.size
         mw = {source: np.zeros((len(solved.values), size)) for source in _SOURCES}
         for source, feeds in self._feeds.items():
             for flat, columns, share in feeds:
                 mw[source] += summed(solved.values[:, columns] * share, flat, size)
         mw["thermal_mw"] += self._must_run.ravel()
-        hours = np.tile(self.block_hours, len(case.areas))
+        hours = np.tile(self.block_hours, len(stage.areas))
         table: Rows = {
-            "block": np.tile(np.array(case.blocks, dtype=object), len(case.areas)),
-            "area": np.repeat(np.array(case.areas, dtype=object), len(case.blocks)),
+            "block": np.tile(stage.blocks, len(stage.areas)),
+            "area": np.repeat(stage.areas, len(stage.blocks)),
             "hours": hours,
             "demand_mw": self._demand.ravel(),
             "fixed_mw": self._fixed.ravel(),
@@ -105,12 +124,13 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
     stage.pay("thermal", float(plants["min_mw"] * plants["cost_per_mwh"] @ grid.block_hours[block]))
     headroom = plants["max_mw"] - plants["min_mw"]
     free = np.flatnonzero(headroom > 0)
-    apart = positions(plants["plant"], stage.limited("thermal_mw"))
+    apart = positions(plants["plant"], stage.system.limited(stage.t, "thermal_mw"))
     keys = np.column_stack((area, block, plants["cost_per_mwh"], apart))[free]
     _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     first, weight = free[first], np.minimum(headroom[free], 1e15)
     most_mw = np.bincount(group, headroom[free]).astype(float)
-    columns = grid.output("thermal", block[first], most_mw, plants["cost_per_mwh"][first], 2)
+    name = ("above_minimum", plants["plant"][first])
+    columns = grid.output("thermal", block[first], most_mw, plants["cost_per_mwh"][first], 2, name)
     grid.feed("thermal_mw", (area[first], block[first]), columns)
     share = weight / np.bincount(group, weight)[group]
     output_mw = (Linear.none(len(area)) + plants["min_mw"]).plus(free, columns[group], share)
@@ -123,43 +143,40 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
     stage.report(read, "thermal_dispatch")
 
 
-def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats) -> Burners:
+def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats, fed_share: Floats) -> Burners:
     """Plants that burn only the gas that reaches them. The minimum is paid for whether or not it is generated:
 
         cost = cost_per_mwh x (minimum + gas above it) + alt_cost x alt above it
              + (alt_cost - cost_per_mwh) x alt within it
         gas within + alt within <= minimum;  gas above + alt above <= maximum - minimum
 
-    `alt_cost_per_mwh` is NaN for a plant with one fuel.
+    `alt_cost_per_mwh` is NaN for a plant with one fuel. Only lack of gas excuses a minimum. So where less output would
+    help to keep a joint limit, the limit counts the `fed_share` of the minimum, whether or not it is generated.
     """
     stage, cost = grid.stage, plants["cost_per_mwh"]
     area, block = stage.system.balance_of(plants)
     stage.pay("thermal", float(plants["min_mw"] * cost @ grid.block_hours[block]))
-    gas: list[tuple[Indices, Indices]] = []
-    alt: list[tuple[Indices, Indices]] = []
-    tiers = ((plants["min_mw"], cost, -100), (plants["max_mw"] - plants["min_mw"], np.zeros_like(cost), 2))
-    for most_mw, prepaid, nudges in tiers:
-        row = np.flatnonzero(most_mw > 0)
-        on_gas = grid.output("thermal", block[row], most_mw[row], (cost - prepaid)[row], nudges)
-        gas.append((row, on_gas))
-        two = ~np.isnan(alt_cost_per_mwh[row])
-        row = row[two]
-        on_alt = grid.output("thermal", block[row], most_mw[row], (alt_cost_per_mwh - prepaid)[row], nudges + 50)
-        alt.append((row, on_alt))
-        stage.add(stage.rows(-np.inf, most_mw[row], stage.units.mw), [on_gas[two], on_alt])
-    (gas_row, gas_columns), (alt_row, alt_columns) = (
-        map(np.concatenate, zip(*fuel, strict=True)) for fuel in (gas, alt)
-    )
-    for row, columns in ((gas_row, gas_columns), (alt_row, alt_columns)):
-        grid.feed("thermal_mw", (area[row], block[row]), columns)
-        stage.offer_by_block("thermal_mw", plants["plant"][row], block[row], columns)
+    fed_mw, two_fuels = plants["min_mw"] * fed_share, ~np.isnan(alt_cost_per_mwh)
+    tiers_mw = np.array([fed_mw, plants["min_mw"] - fed_mw, plants["max_mw"] - plants["min_mw"]])
+    tier, row = np.nonzero(tiers_mw > 0)
+    most_mw, prepaid, nudges = tiers_mw[tier, row], cost[row] * (tier < 2), np.array([-110, -100, 2])[tier]
+    labels, two = (plants["plant"][row], np.array(["minimum", "minimum", "above"])[tier]), two_fuels[row]
+    on_gas = grid.output("thermal", block[row], most_mw, cost[row] - prepaid, nudges, ("on_gas", *labels))
+    alt_cost, labels = (alt_cost_per_mwh[row] - prepaid)[two], (labels[0][two], labels[1][two])
+    on_alt = grid.output("thermal", block[row[two]], most_mw[two], alt_cost, nudges[two] + 50, ("other_fuel", *labels))
+    both = stage.rows(-np.inf, most_mw[two], stage.units.mw, name=("two_fuels", *labels, stage.blocks[block[row[two]]]))
+    stage.add(both, [on_gas[two], on_alt])
+    rows, columns, free = np.append(row, row[two]), np.append(on_gas, on_alt), np.append(tier, tier[two]) > 0
+    grid.feed("thermal_mw", (area[rows], block[rows]), columns)
+    none = Linear.none(len(cost))
+    output_mw, alt_mw = none.plus(rows, columns), none.plus(row[two], on_alt)
+    stage.offer("thermal_mw", plants["plant"], output_mw, block, none.plus(rows[free], columns[free]) + fed_mw)
 
     def read(solved: Solved) -> Iterator[Table]:
-        alt_mw = summed(solved.values[:, alt_columns], alt_row, len(cost))
-        yield _thermal_dispatch(plants, summed(solved.values[:, gas_columns], gas_row, len(cost)) + alt_mw, alt_mw)
+        yield _thermal_dispatch(plants, output_mw.of(solved.values), alt_mw.of(solved.values))
 
     stage.report(read, "thermal_dispatch")
-    return Burners(gas_columns, plants["plant"][gas_row], grid.block_hours[block[gas_row]])
+    return Burners(on_gas, plants["plant"][row], grid.block_hours[block[row]])
 
 
 def _thermal_dispatch(plants: Rows, mw: Floats, alt_mw: Floats) -> Table:
@@ -183,16 +200,26 @@ def add_lines(grid: Grid) -> None:
         np.where(two_way, 0, lines["cost_per_mwh"] * hours),
     )
     nudges, loss = (~two_way * hours / stage.hours)[line] * (1 + rank), loss * ~two_way[line]
-    sent = stage.paid("transmission", lower[line], width_mw, unit, cost[line], nudges)
+    sent = stage.paid(
+        "transmission",
+        lower[line],
+        width_mw,
+        unit,
+        cost[line],
+        nudges,
+        name=("sent", lines["line"][line], lines["block"][line]),
+    )
     grid.feed("net_import_mw", (source[line], block[line]), sent, -1.0)
     grid.feed("net_import_mw", (target[line], block[line]), sent, 1 - loss)
     sent_mw, lost_mw = (Linear.none(len(hours)).plus(line, sent, share) for share in (1.0, loss))
     stage.offer("line_mw", lines["line"], sent_mw, block)
     if two_way.any():
         reactance = subset(lines, two_way)["reactance"]
-        shape = (len(stage.system.case.areas), len(grid.block_hours))
-        angle = stage.columns(np.zeros(shape), np.inf, unit)  # only their differences count
-        law = stage.rows(np.zeros(len(reactance)), 0, unit)
+        shape = (len(stage.areas), len(stage.blocks))  # only the angles' differences count
+        angle = stage.columns(np.zeros(shape), np.inf, unit, name=("angle", stage.areas[:, None], stage.blocks))
+        law = stage.rows(
+            np.zeros(len(reactance)), 0, unit, name=("power_flow", lines["line"][two_way], lines["block"][two_way])
+        )
         stage.add(law, sent[two_way[line]], reactance / np.median(reactance))
         stage.add(law, angle[source, block][two_way], -1)
         stage.add(law, angle[target, block][two_way], 1)

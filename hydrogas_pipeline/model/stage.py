@@ -48,6 +48,8 @@ class Offer(NamedTuple):
     names: np.ndarray
     block: Indices
     amounts: Linear
+    unrelieved: Linear
+    """What they count as where less would help to keep a limit."""
 
 
 class Stage(Builder):
@@ -61,6 +63,7 @@ class Stage(Builder):
         self._start_places, self._end_places = (
             {state[:2]: i for i, state in enumerate(each)} for each in (starts, ends)
         )
+        self.areas, self.blocks = (np.array(names, dtype=object) for names in (system.case.areas, system.case.blocks))
         self.readers: Readers = []
         self.components: dict[str, list[Indices]] = {}
         self.constants: dict[str, float] = {}
@@ -86,15 +89,17 @@ class Stage(Builder):
         """Where they stand among those that it leaves behind."""
         return np.array([self._end_places[kind, name] for name in names], np.intp)
 
-    def limited(self, *quantities: str) -> np.ndarray:
-        """The names whose quantities of these kinds count in one of the month's joint limits."""
-        terms, limits = self.system.rows("limit_terms", self.t), self.system.limits(self.t)
-        counts = np.isin(terms["limit"], limits["limit"]) & (terms["coefficient"] != 0)
-        return terms["name"][counts & np.isin(terms["quantity"], quantities)]
-
-    def offer(self, quantity: str, names: np.ndarray, amounts: Linear, block: Indices | int = -1) -> None:
+    def offer(
+        self,
+        quantity: str,
+        names: np.ndarray,
+        amounts: Linear,
+        block: Indices | int = -1,
+        unrelieved: Linear | None = None,
+    ) -> None:
         """Say what joint limits mean by a quantity of the named things: in their blocks, or over the month (-1)."""
-        self.offers.setdefault(quantity, []).append(Offer(names, np.broadcast_to(block, names.shape), amounts))
+        offer = Offer(names, np.broadcast_to(block, names.shape), amounts, unrelieved or amounts)
+        self.offers.setdefault(quantity, []).append(offer)
 
     def offer_by_block(self, quantity: str, names: np.ndarray, block: Indices, columns: Indices) -> None:
         """The same where each amount is one column."""
@@ -109,7 +114,7 @@ class Stage(Builder):
         cost: ArrayLike,
         nudges: ArrayLike = 0,
         *,
-        name: Name = ("unnamed",),
+        name: Name,
     ) -> Indices:
         """Columns whose cost is reported under `component`. Among equal costs, fewer `nudges` win."""
         columns = self.columns(
@@ -118,11 +123,11 @@ class Stage(Builder):
         self.components.setdefault(component, []).append(columns.ravel())
         return columns
 
-    def shortfalls(self, most_hm3: Floats, cost_per_hm3: ArrayLike) -> Indices:
-        """A column of violated hm³ wherever there can be any, and -1 elsewhere."""
-        can = most_hm3 > 0
-        cost = np.broadcast_to(cost_per_hm3, can.shape)[can]
-        return only(can, self.paid("violation", 0, most_hm3[can], self.units.hm3, cost, 100))
+    def shortfalls(self, word: str, labels: np.ndarray, most_hm3: Floats, cost_per_hm3: Floats) -> Linear:
+        """Violated hm³, with a column wherever there can be any."""
+        can, unit = np.flatnonzero(most_hm3 > 0), self.units.hm3
+        columns = self.paid("violation", 0, most_hm3[can], unit, cost_per_hm3[can], 100, name=(word, labels[can]))
+        return Linear.none(len(most_hm3)).plus(can, columns)
 
     def pay(self, component: str, cost: float) -> None:
         """A cost that no decision changes."""

@@ -1,4 +1,4 @@
-"""A case as arrays, month by month, with the penalties and units that follow from it."""
+"""A case as arrays, month by month, with the units that follow from it."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -9,10 +9,10 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.model.priorities import HM3_PER_M3S_HOUR, Priorities
 from hydrogas_pipeline.model.water.routes import best_routes, reaches_of
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
-HM3_PER_M3S_HOUR = 0.0036
 M3_PER_MCM = 1e6
 
 Size = TypeVar("Size", float, Floats)
@@ -20,10 +20,15 @@ Rows = dict[str, np.ndarray]
 """A table's rows in force in one month, by column. A blank number is NaN."""
 
 
-def positions(names: ArrayLike, among: ArrayLike) -> Indices:
-    """Where each name stands in `among`; -1 where it does not."""
-    index = {name: i for i, name in enumerate(np.asarray(among, dtype=object))}
+def positions(names: ArrayLike, others: ArrayLike) -> Indices:
+    """Where each name stands among the `others`; -1 where it does not."""
+    index = {name: i for i, name in enumerate(np.asarray(others, dtype=object))}
     return np.array([index.get(name, -1) for name in np.asarray(names, dtype=object)], dtype=np.intp)
+
+
+def among(names: ArrayLike, others: ArrayLike) -> np.ndarray:
+    """As `np.isin`, which compares every pair of names."""
+    return positions(names, others) >= 0
 
 
 def subset(rows: Rows, which: np.ndarray) -> Rows:
@@ -70,10 +75,10 @@ class System:
         self.horizon = case.settings.horizon
         self.plant_months = min(case.settings.mixed_horizon.plant_months or self.horizon, self.horizon)
         """The months after these are of equivalent reservoirs."""
-        self.is_mixed = self.plant_months < self.horizon
+        self.priorities = Priorities(self)
         self.discount = case.discount
         self._rows: dict[str, list[Rows]] = {}
-        self.limits, self._reaches_of = cache(self._limits), cache(reaches_of)
+        self.limits, self.reaches_of = cache(self._limits), cache(reaches_of)
 
     def rows(self, table: str, t: int) -> Rows:
         if table not in self._rows:
@@ -119,18 +124,10 @@ class System:
         return self.names("gas_outcomes", "supply")
 
     @cached_property
-    def hydro(self) -> list[Rows]:
-        """Each month's hydro plants, all of them, with the cost of a missed outflow and the terms of their head."""
-        months = []
-        for plants in self._plants_as_given:
-            cost = or_default(plants["min_outflow_cost_per_hm3"], self.violation_cost_per_hm3)
-            months.append(plants | _head(plants) | {"min_outflow_cost_per_hm3": cost})
-        return months
-
-    @cached_property
     def reservoirs(self) -> np.ndarray:
         """Which plants ever have a choice of storage. The others are no states."""
-        return np.any([month["max_storage_hm3"] > month["min_storage_hm3"] for month in self.hydro], axis=0)
+        has_room = np.any([month["max_storage_hm3"] > month["min_storage_hm3"] for month in self.hydro], axis=0)
+        return has_room | np.isin(self.plants, self.names("storage_tranches", "plant"))
 
     @cached_property
     def _groups(self) -> list[str]:
@@ -172,12 +169,18 @@ class System:
         """
         rows = self.rows("limits", t)
         rows = rows | {"settled_in_month": rows["settled_in_month"].astype(float)}
-        by_block = np.isin(rows["limit"], self._limits_in_mw)
+        by_block = among(rows["limit"], self._limits_in_mw)
         block = np.where(by_block, positions(rows["block"], self.case.blocks), -1)
         bounds = np.isfinite(rows["min"]) | np.isfinite(rows["max"])
-        matters = np.isin(rows["limit"], rows["limit"][bounds]) | np.isin(rows["limit"], self.settled_limits)
+        matters = among(rows["limit"], [*rows["limit"][bounds], *self.settled_limits])
         is_first = np.isin(np.arange(len(block)), np.unique(rows["limit"], return_index=True)[1])
         return subset(rows | {"block": block}, matters & (by_block | is_first))
+
+    def limited(self, t: int, *quantities: str) -> np.ndarray:
+        """The names whose quantities of these kinds count in one of the month's joint limits."""
+        terms = self.rows("limit_terms", t)
+        counts = among(terms["limit"], self.limits(t)["limit"]) & (terms["coefficient"] != 0)
+        return terms["name"][counts & among(terms["quantity"], quantities)]
 
     @cached_property
     def settled_limits(self) -> list[str]:
@@ -190,8 +193,8 @@ class System:
         return [] if terms is None else terms.filter(pl.col("quantity").str.ends_with("_mw"))["limit"].to_list()
 
     @cached_property
-    def _plants_as_given(self) -> list[Rows]:
-        """One that does not exist yet has its links and nothing else."""
+    def hydro(self) -> list[Rows]:
+        """Each month's hydro plants, with the terms of their head. One that does not exist yet has only its links."""
         first = self.case.monthly("hydro").sort("t").unique("plant", keep="first")
         written = self.case.tables["hydro"].sort("since", nulls_last=False).unique("plant", keep="first")
         never = written.join(first, on="plant", how="anti")
@@ -214,41 +217,28 @@ class System:
             month["onward"], month["onward_mw_per_m3s"] = best_routes(
                 month["downstream"], month["productivity_mw_per_m3s"], *ends
             )
-            months.append(month)
+            months.append(month | _head(month))
         return months
 
     def reaches(self, t: int) -> Floats:
         """[i, j] is 1 where plant j's water reaches plant i, or j is i. At a fork it takes the best route."""
-        return self._reaches_of(tuple(self._plants_as_given[t]["onward"].tolist()))
+        return self.reaches_of(tuple(self.hydro[t]["onward"].tolist()))
 
     @cached_property
     def mwh_per_hm3(self) -> Floats:
         """[t, plant]: what one hm³ gives through a plant and all plants below it."""
-        productivities = [month["onward_mw_per_m3s"] for month in self._plants_as_given]
+        productivities = [month["onward_mw_per_m3s"] for month in self.hydro]
         return np.array([p @ self.reaches(t) for t, p in enumerate(productivities)]) / HM3_PER_M3S_HOUR
 
     @cached_property
-    def top_deficit_cost_per_mwh(self) -> float:
-        return self._extreme("deficit", pl.col("cost_per_mwh").max()) or 1.0
-
-    @cached_property
-    def violation_cost_per_hm3(self) -> float:
-        given = self.case.settings.violation_cost_per_hm3
-        return given if given is not None else 1.1 * self.top_deficit_cost_per_mwh * self.mwh_per_hm3.max(initial=0)
-
-    @cached_property
-    def firm_cost_per_m3(self) -> float:
-        return 2 * self.top_deficit_cost_per_mwh / self._least_m3_per_mwh
-
-    @cached_property
-    def _least_m3_per_mwh(self) -> float:
-        return self._extreme("gas_plants", pl.col("m3_per_mwh").min()) or 200.0
+    def least_m3_per_mwh(self) -> float:
+        return self.case.monthly("gas_plants").select(pl.col("m3_per_mwh").min()).item() or 200.0
 
     @cached_property
     def units(self) -> Units:
         peak_mw = max(self.by_area_and_block("demand", t).sum(axis=0).max() for t in range(self.horizon))
         mw, hours = max(peak_mw, 1.0) / 50, self.case.step.typical_hours
-        mcmd = mw * 24 * self._least_m3_per_mwh / M3_PER_MCM
+        mcmd = mw * 24 * self.least_m3_per_mwh / M3_PER_MCM
         giving = self.mwh_per_hm3[self.mwh_per_hm3 > 0]
         mwh_per_hm3 = float(np.median(giving)) if len(giving) else 1 / HM3_PER_M3S_HOUR
         return Units(
@@ -256,9 +246,5 @@ class System:
             hm3=mw * hours / mwh_per_hm3,
             mcmd=mcmd,
             mcm=mcmd * hours / 24,
-            money=mw * hours * self.top_deficit_cost_per_mwh / 1000,
+            money=mw * hours * self.priorities.deficit_per_mwh / 1000,
         )
-
-    def _extreme(self, table: str, expression: pl.Expr) -> float | None:
-        value: float | None = self.case.monthly(table).select(expression).item()
-        return value

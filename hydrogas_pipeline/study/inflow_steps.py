@@ -28,7 +28,7 @@ _WHOLE_NUMBERS = ("calendar_month", "lag_areas", "group")
 
 
 def rivers_of(system: System, t: int = -1) -> Rivers:
-    plants = system._plants_as_given[t]  # with no costs, which rest on tables that inflows do not depend on
+    plants = system.hydro[t]
     places = plants["area"], system.case.areas, system.group_of, system.group_names
     return Rivers(system.plants, system.reaches(t), plants["onward_mw_per_m3s"], *places)
 

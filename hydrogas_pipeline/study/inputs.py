@@ -10,8 +10,9 @@ from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.checks.outcomes import gas_paths
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.model.gas.checks import unmet_minimums
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System
-from hydrogas_pipeline.model.water.groups import Groups
+from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.model.water.equivalents import Layouts
+from hydrogas_pipeline.model.water.groups import is_shared, plant_shares
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 
@@ -41,28 +42,12 @@ def monthly_inputs(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterat
         "calendar": conform("calendar", pl.DataFrame(calendar | {"discount": system.discount**t})),
         "hydro_energy": conform("hydro_energy", pl.DataFrame(energy)),
     }
-    for month in range(system.plant_months, reported):
-        yield {"reservoir_shares": conform("reservoir_shares", _reservoir_shares(system, month))}
-
-
-def _reservoir_shares(system: System, t: int) -> pl.DataFrame:
-    groups, plants, (evaporated_hm3, share) = Groups(system, t), system.hydro[t], system.evaporation(t)
-    output_share, mwh_per_hm3 = groups.output_shares(), groups.mw_per_m3s / HM3_PER_M3S_HOUR
-    columns = {
-        "plant": system.plants,
-        "reservoir": groups.names[system.group_of].tolist(),
-        "when_empty_hm3": plants["min_storage_hm3"],
-        "room_hm3": groups.span_hm3,
-        "output_share": output_share,
-        "mwh_per_hm3": system.mwh_per_hm3[t],
-        "evaporated_when_empty_hm3": evaporated_hm3 + share * plants["min_storage_hm3"],
-        "evaporated_when_full_hm3": evaporated_hm3 + share * plants["max_storage_hm3"],
-        "withdrawal_m3s": plants["withdrawal_m3s"],
-        "violation_hm3_per_mwh": output_share / np.where(mwh_per_hm3 > 0, mwh_per_hm3, np.inf),
-        "productivity_mw_per_m3s": groups.mw_per_m3s,
-        "entering_mwh": ~system.hydro[t - 1]["exists"] * plants["initial_storage_hm3"] * system.stored_mwh_per_hm3,
-    }
-    return pl.DataFrame(columns).with_columns(month=system.case.months[t], hours=system.hours(t))
+    layouts = Layouts(system)
+    for later in range(system.plant_months, reported):
+        shares = pl.DataFrame(plant_shares(layouts, later)).with_columns(
+            month=case.months[later], hours=case.hours[later]
+        )
+        yield {"reservoir_shares": conform("reservoir_shares", shares)}
 
 
 def check_case(case: Case) -> None:
@@ -103,7 +88,7 @@ def estimate_rows(case: Case) -> dict[str, int]:
         "area_dispatch": rows["blocks"] * len(case.areas),
         "line_flows": rows["lines"],
         "thermal_dispatch": rows["thermal"],
-        "hydro_dispatch": len(system.plants) * by_plant,
+        "hydro_dispatch": plant_months - int(is_shared(Layouts(system)).sum()) * (case.settings.months - by_plant),
         "reservoir_dispatch": len(system.group_names) * (case.settings.months - by_plant),
         "waterway_flows": rows["waterways"] * len(case.blocks),
         "limit_results": rows["limits"],

@@ -9,7 +9,7 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.model.gas.checks import cost_if_ample
-from hydrogas_pipeline.model.months import Month, water_states
+from hydrogas_pipeline.model.months import Month
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.model.water.groups import approximated_limits
 from hydrogas_pipeline.sddp.lp.program import Floats
@@ -37,7 +37,7 @@ def unconstrained_policy(case: Case, upstream: Upstream, runtime: Runtime) -> It
     system = System(case)
     yield _train(system, "unconstrained", upstream, runtime)
     if limits := approximated_limits(system):
-        message = "In the months of equivalent reservoirs these limits count turbines that share their group's water"
+        message = "In the months of equivalent reservoirs these limits count a lake's storage as its share of the whole"
         yield warnings([f"{message}, so they hold only approximately: {', '.join(limits)}."])
 
 
@@ -112,7 +112,7 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
     if replayed := runtime.replay_iterations.get(step):
         options = replace(options, max_iterations=replayed, time_limit_s=math.inf)
     states = cut_states(system, months, inflows)
-    problem, known = with_unavoidable(problem, len(months[0].states) - len(water_states(system, 0)))
+    problem, known = with_unavoidable(problem, len(months[0].states) - months[0].lakes)
     if runtime.start_from:
         known = pools_of(problem, stored_cuts(system, runtime.start_from, step, states))
     training = run_training(step, problem, options, runtime, known)
@@ -121,7 +121,7 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
     return (
         _log_tables(operation, months[0], problem, training)
         | cut_tables(system, operation, problem, training.pools, states)
-        | {"water_value_curves": _water_value_curves(system, operation, problem, training)}
+        | {"water_value_curves": _water_value_curves(system, operation, months, problem, training)}
     )
 
 
@@ -149,7 +149,9 @@ def _log_tables(operation: str, first: Month, problem: Problem, training: Traini
     return {name: pl.DataFrame(rows, RESULTS[name].schema) for name, rows in tables.items()}
 
 
-def _water_value_curves(system: System, operation: str, problem: Problem, training: Training) -> pl.DataFrame:
+def _water_value_curves(
+    system: System, operation: str, months: list[Month], problem: Problem, training: Training
+) -> pl.DataFrame:
     """The slope of the highest cut along the line from all reservoirs empty to all full."""
     rows, pools, lags = [], training.pools, len(problem.start_lags)
     for t in range(system.case.settings.months):
@@ -158,7 +160,7 @@ def _water_value_curves(system: System, operation: str, problem: Problem, traini
             continue
         if not (full_mwh := (plants["max_storage_hm3"] - plants["min_storage_hm3"]) @ system.mwh_per_hm3[t]):
             continue
-        values, count = np.zeros(len(_CURVE_SHARES)), len(water_states(system, t))
+        values, count = np.zeros(len(_CURVE_SHARES)), months[t].lakes
         if len(cuts):
             low, room, water = program.state_low[:count], program.state_room[:count], slice(1, 1 + count)
             points = np.tile(pools.points[t].rows.mean(axis=0), (len(_CURVE_SHARES), 1))

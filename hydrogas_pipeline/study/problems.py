@@ -1,6 +1,7 @@
 """Joins the monthly model and the inflow model into the problem that SDDP solves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,24 +29,20 @@ def problem_of(system: System, months: list[Month], noises: list[Noise], start_l
 
 
 def dispatch_problem(
-    system: System, model: InflowModel, with_gas: bool, gas_cuts: list[Floats] | None = None
+    system: System, model: InflowModel, with_gas: bool, gas_cuts: list[Floats] | None = None, *, to_train: bool = False
 ) -> tuple[list[Month], Problem]:
+    """One `to_train` has the pooled form of its months too, where they have one."""
     inflows, risk = MixedInflows(system, model), system.case.settings.risk
-    months = [
-        dispatch_month(system, t, model.to_lateral, inflows.count(t), with_gas, gas_cuts[t] if gas_cuts else None)
-        for t in range(system.horizon)
+    each = [
+        partial(dispatch_month, inflows.layouts, t, inputs, with_gas, gas_cuts[t] if gas_cuts else None)
+        for t, inputs in enumerate(inflows.months)
     ]
+    months = [month() for month in each]
     noises = SupplyDraws(system).beside(inflows.noises()) if with_gas else inflows.noises()
-    return months, problem_of(system, months, noises, model.start_lags, Risk(risk.cvar_weight, risk.cvar_alpha))
+    problem = problem_of(system, months, noises, model.start_lags, Risk(risk.cvar_weight, risk.cvar_alpha))
+    if to_train and has_pooled_form(system):
+        problem = replace(problem, relaxed=[month(pooled=True).program for month in each])
+    return months, problem
 
 
-def training_problem(system: System, model: InflowModel, with_gas: bool) -> tuple[list[Month], Problem]:
-    """With the pooled form of the months by plant, where they have one."""
-    months, problem = dispatch_problem(system, model, with_gas)
-    if not has_pooled_form(system):
-        return months, problem
-    pooled = [
-        dispatch_month(system, t, model.to_lateral, len(model.to_lateral), with_gas, pooled=True).program
-        for t in range(system.plant_months)
-    ]
-    return months, replace(problem, relaxed=pooled + problem.programs[system.plant_months :])
+training_problem = partial(dispatch_problem, to_train=True)

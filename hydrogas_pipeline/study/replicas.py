@@ -79,14 +79,15 @@ class _Replicator:
             )
             self._check = gas_check(system, upstream)
             self._trained += ["integrated"] * (cost_if_ample(system) is None)
-        batches = map(MixedInflows(system, model).paths, scenarios(system, model))
+        self._inflows = MixedInflows(system, model)
+        batches = map(self._inflows.paths, scenarios(system, model))
         most = None if case.settings.simulation.source == "all" else _SCENARIOS // BATCH
         self.batches = list(itertools.islice(batches, most))
 
     def replicate(self, team: Team, replica: int) -> Iterator[Frames]:
         system, training = self._system, self._system.case.settings.training
         seed = int(np.random.SeedSequence([training.seed, 7, replica]).generate_state(1)[0])
-        noises = MixedInflows(system, self._model.reopened(rivers_of(system), seed)).noises()
+        noises = self._inflows.noises(self._model.reopened(rivers_of(system), seed))
         seeks_droughts = training.forward_paths == "droughts"
         for operation, (months, problem) in self._operations.items():
             if operation in self._trained:

@@ -22,7 +22,7 @@ _COUNTS = {
 _OTHERS: dict[str, pl.DataType] = {
     "month": pl.Date(),
     "lp_solves": pl.Int64(),
-    **dict.fromkeys(("reported", "is_share", "is_short", "resolved"), pl.Boolean()),
+    **dict.fromkeys(("reported", "is_share", "is_shared", "is_short", "resolved"), pl.Boolean()),
     "slopes": pl.List(pl.Float64),
     "shape": pl.List(pl.Int64),
     "values": pl.List(pl.Float64),
@@ -127,8 +127,10 @@ RESULTS: dict[str, Result] = {
     ),
     "reservoir_shares": Result(
         "month plant reservoir when_empty_hm3 room_hm3 output_share mwh_per_hm3 evaporated_when_empty_hm3 "
-        "evaporated_when_full_hm3 withdrawal_m3s violation_hm3_per_mwh hours productivity_mw_per_m3s entering_mwh",
-        "How `hydro_dispatch` gives each plant its share of its equivalent reservoir, in the months that have them.",
+        "evaporated_when_full_hm3 withdrawal_m3s violation_hm3_per_mwh hours productivity_mw_per_m3s entering_mwh "
+        "is_shared",
+        "How `hydro_dispatch` gives each plant its share of its equivalent reservoir, in the months that have them. "
+        "Where `is_shared` is false no plant of the group is joined, and each has its own figures.",
     ),
     "cut_states": Result(
         "operation position kind name unit",
@@ -168,7 +170,7 @@ RESULTS: dict[str, Result] = {
         "that entered the balance as water. A plant that does not exist yet has rows: it spills all that reaches "
         "it. In its first month it starts from its initial storage. A plant whose minimum storage equals its "
         "maximum holds exactly that; `storage_hm3` carries over as the next month's start in every other case too. "
-        "`is_share` marks the months of equivalent reservoirs, whose rows the warehouse's view adds.",
+        "`is_share` marks the months of equivalent reservoirs, where the warehouse's view adds the shares.",
     ),
     "waterway_flows": Result(
         f"{_PATH} block waterway flow_m3s breach_m3s",

@@ -13,4 +13,4 @@ UNION ALL
 SELECT run_id, operation, scenario, month, plant, 'spill'
 FROM carried
 JOIN hydro_dispatch USING (run_id, operation, scenario, month, plant)
-WHERE abs(m3s - spilled_m3s) > 1e-3 + 1e-6 * m3s
+WHERE NOT is_share AND abs(m3s - spilled_m3s) > 1e-3 + 1e-6 * m3s

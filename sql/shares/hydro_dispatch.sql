@@ -1,5 +1,5 @@
--- In the months of equivalent reservoirs, each plant's share of its reservoir. All of a group's lakes are equally
--- full, and its output, spill and violations go by capacity. These rows balance by reservoir, and not by plant.
+-- In the months of equivalent reservoirs, each plant's share of its group, if any of the group's plants are joined. Its
+-- lakes are equally full, and its output, spill and violations go by capacity. These rows balance only by group.
 SELECT
     run_id, r.study, r.plan_month, operation, scenario, month, plant,
     greatest(when_empty_hm3 + room_hm3 * stored_share, 0) AS storage_hm3,
@@ -15,4 +15,4 @@ SELECT
     violation_hm3_per_mwh * made_up_mw * hours AS made_up_hm3,
     true AS is_share
 FROM reservoir_dispatch AS r
-JOIN reservoir_shares USING (run_id, month, reservoir)
+JOIN (FROM reservoir_shares WHERE is_shared IS NOT false) USING (run_id, month, reservoir)

@@ -1,17 +1,29 @@
 """SDDP and the gas check against the whole-tree LP, on seeded cases that mix the features."""
 
+import random
 from collections import defaultdict
 
 import pytest
 
-from tests.support.random_cases import FEATURES, GAS_STATES, random_case
+from tests.support.random_cases import FEATURES, GAS_STATES, ON_REQUEST, random_case
 from tests.support.studies import Study
 from tests.support.whole_tree import Tree, gas_check_optimum, month_optimum, optimum
+
+
+def any_mix(seed):
+    """Half of the features that are drawn only on request, with what each needs."""
+    rng = random.Random(seed)
+    mix = {name for name in ON_REQUEST if rng.random() < (0.2 if name == "many_plants" else 0.5)}
+    return mix | ({"limits"} if "dear_limits" in mix else set()) | ({"gas"} if "failures" in mix else set())
+
 
 MIXES = {
     **{f"no-gas-{seed}": {"seed": seed, "lacking": ["gas"]} for seed in range(5)},
     **{name: {"seed": 100 + i, "having": [name]} for i, name in enumerate(FEATURES)},
     **{f"everything-{seed}": {"seed": seed, "having": FEATURES} for seed in range(300, 303)},
+    **{f"dear-limits-{seed}": {"seed": seed, "having": ["gas", "limits", "dear_limits"]} for seed in range(700, 704)},
+    **{f"any-mix-{seed}": {"seed": seed, "having": any_mix(seed)} for seed in range(800, 812)},
+    "all-at-once": {"seed": 900, "having": {*FEATURES, *ON_REQUEST} - {"many_plants"}},
 }
 DECISIONS = {
     "hydro_dispatch": ("plant", "storage_hm3"),

@@ -65,4 +65,37 @@ def failures(maker):
     maker.change("gas_outcomes", supply="Offshore", outcome="down", share=maker.number(0.4, 0.9))
 
 
-ADDITIONS = {feature.__name__: feature for feature in (forks, low_storage, terminal, loss_steps, failures)}
+def dear_limits(maker):
+    """Limits that cost more than a deficit, one of them on a gas plant's minimum, which a dear supply can feed."""
+    for row in maker.tables["limits"]:
+        if row.get("violation_cost") and maker.maybe(True):
+            row["violation_cost"] *= maker.rng.choice([10, 100])
+    peaker = next(row for row in maker.tables["thermal"] if row["plant"] == "Peaker")
+    peaker["min_mw"] = maker.number(50, 90)
+    sign = maker.rng.choice([1, -1])
+    bound = {"max" if sign > 0 else "min": sign * maker.number(20, 70)}
+    maker.add("limits", limit="Smoke", violation_cost=maker.price(500, 8000), **bound)
+    maker.add("limit_terms", limit="Smoke", quantity="thermal_mw", name="Peaker", coefficient=sign)
+    for row in maker.tables.get("gas_plants", []):
+        if row["plant"] == "Peaker" and "node" in row:
+            maker.add("gas_supply", supply="Spot", node=row["node"], max_mcmd=5, cost_per_m3=maker.price(0.5, 1.5))
+            row["deficit_cost_per_m3"] = None
+
+
+def mixed_horizon(maker):
+    """Each lake in a group of its own, which some plants with no lake join: nothing is lost by that."""
+    rows, lakes = _plants(maker), {}
+    for row in maker.tables["hydro"]:
+        changes = not row.get("area") and {"min_storage_hm3", "max_storage_hm3"} & set(row)
+        if changes or row.get("max_storage_hm3", 0) > row.get("min_storage_hm3", 0):
+            lakes[row["plant"]] = next(first["area"] for first in rows if first["plant"] == row["plant"])
+    for row in rows:
+        near = [lake for lake, area in lakes.items() if area == row["area"]]
+        row["group"] = row["plant"] if row["plant"] in lakes else maker.rng.choice([*near, row["plant"]])
+    maker.chosen["horizon"] = {"plant_months": maker.rng.randint(1, 2)}
+
+
+ADDITIONS = {
+    feature.__name__: feature
+    for feature in (failures, forks, loss_steps, low_storage, terminal, dear_limits, mixed_horizon)
+}

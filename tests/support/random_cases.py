@@ -14,7 +14,7 @@ POWER_FEATURES = ("blocks", "lakes", "negative_inflows", "changes", "reactances"
 GAS_FEATURES = ("bi_fuel", "tranches", "storage", "take_or_pay", "lead_time")
 GAS_STATES = ("storage", "take_or_pay", "lead_time")
 FEATURES = (*POWER_FEATURES, "gas", *GAS_FEATURES)
-ON_REQUEST = ("many_plants", "head", "limits", "weeks", "forks", "low_storage", "terminal", "loss_steps", "failures")
+ON_REQUEST = ("many_plants", "head", "limits", "weeks", *ADDITIONS)
 
 
 @dataclass
@@ -67,14 +67,15 @@ class _Maker:
             self.gas_network()
             self.gas_users()
             self.gas_states()
-        settings = self.settings(name)
+        self.chosen = self.settings(name)
         if "head" in self.features:
             self.head()
         if "limits" in self.features:
             self.limits()
-        for feature in sorted(self.features & set(ADDITIONS)):
-            ADDITIONS[feature](self)
-        return Draft(settings, self.tables)
+        for feature, add in ADDITIONS.items():
+            if feature in self.features:
+                add(self)
+        return Draft(self.chosen, self.tables)
 
     def number(self, low, high):
         return float(f"{self.rng.uniform(low, high):.4g}")

@@ -38,9 +38,12 @@ class Study:
         return row
 
     def past(self, months):
-        """{scenario: its inflows in the first months}"""
-        inflows = self.tables["inflows"].filter(pl.col("month").is_in(self.case.months[:months])).sort("month", "plant")
-        by_scenario = dict(inflows.group_by("scenario").agg("inflow_m3s").iter_rows())
+        """{scenario: its inflows in the first months, and what its gas supplies could give}"""
+        inflows = self.tables["inflows"].select("scenario", "month", name="plant", amount="inflow_m3s")
+        supplies = self.tables["gas_production"].filter(operation="integrated")
+        drawn = pl.concat([inflows, supplies.select("scenario", "month", name="supply", amount="max_mcmd")])
+        drawn = drawn.filter(pl.col("month").is_in(self.case.months[:months])).sort("month", "name")
+        by_scenario = dict(drawn.group_by("scenario").agg("amount").iter_rows())
         return {scenario: tuple(by_scenario.get(scenario, ())) for scenario in self.tables["scenarios"]["scenario"]}
 
     def simulated_cost(self, operation):

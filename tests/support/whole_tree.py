@@ -1,7 +1,7 @@
 """The model as one LP over the whole scenario tree: the reference that SDDP is tested against.
 
-It shares no code with the product's model or solver, and is written to be read, not to be fast. Every quantity is
-in the units of the case's tables.
+It shares no code with the product's model or solver, but for one price (see `firm_cost`). It is written to be read, not
+to be fast. Every quantity is in the units of the case's tables.
 """
 
 import calendar
@@ -12,6 +12,7 @@ from datetime import timedelta
 
 import highspy
 
+from hydrogas_pipeline.model.system import System
 from tests.support.tree_gas import add_gas_network
 
 HM3_PER_M3S_HOUR = 0.0036
@@ -53,7 +54,7 @@ class Tree:
         self.lp.silent()
         self.lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
         self._rows, self.is_weekly = {}, case.settings.step == "week"
-        self.available = {}
+        self._system, self.available = System(case), {}
         """{supply: its share of its limits}, in the month being added."""
         self.top_deficit_cost = max(row["cost_per_mwh"] for row in self.rows("deficit"))
         self.money = 100 * self.top_deficit_cost  # the LP's unit of money, so that any currency solves alike
@@ -124,7 +125,9 @@ class Tree:
         return 1.1 * self.top_deficit_cost * most
 
     def firm_cost(self):
-        return 2 * self.top_deficit_cost / min(row["m3_per_mwh"] for row in self.rows("gas_plants"))
+        """Dear limits raise it. The product is free to say how far; `test_priorities.py` tests that it is enough."""
+        usual = 2 * self.top_deficit_cost / min(row["m3_per_mwh"] for row in self.rows("gas_plants"))
+        return max(usual, self._system.priorities.firm_gas_per_m3) if self.given("limits") else usual
 
     def plant_rationing_cost(self, plant, t):
         """Per m³, in the gas check."""
@@ -201,7 +204,7 @@ class Tree:
         for plant in self.rows("hydro", t):
             name, low, high = plant["plant"], plant["min_storage_hm3"], plant["max_storage_hm3"]
             before = start.get(("water", name), plant["initial_storage_hm3"])
-            after = end["water", name] = self.variable(high if low == high else 0, high)
+            after = end["water", name] = self.variable(self.least_hm3(plant, t), high)
             turbined, mean_m3s = {block: self.variable(0, plant["max_turbined_m3s"]) for block in shares}, self.zero()
             for block, m3s in turbined.items():
                 mean_m3s += shares[block] * m3s
@@ -232,12 +235,35 @@ class Tree:
 
         pondless = [row["plant"] for row in self.rows("hydro", t) if row["balanced_by"] == "block"]
         for name in downstream:
-            made_up = self.variable()
+            made_up = self.variable(0, self.most_made_up_hm3(name, t, inflow_m3s, extra_hm3))
             own = self.zero() + inflow_m3s[name] * hm3_per_m3s + extra_hm3.get(name, 0) + made_up - kept[name]
             for blocks in [{block: 1} for block in shares] if name in pondless else [shares]:
                 self.require(sum((share * hm3_per_m3s * net_m3s[name, b] for b, share in blocks.items()), own * 1) == 0)
             cost += 10 * penalty * made_up
         return cost
+
+    def least_hm3(self, plant, t):
+        has_tranches = any(row["plant"] == plant["plant"] for row in self.rows("storage_tranches", t))
+        return plant["max_storage_hm3"] * (plant["min_storage_hm3"] == plant["max_storage_hm3"] and not has_tranches)
+
+    def most_made_up_hm3(self, name, t, inflow_m3s, extra_hm3):
+        """What evaporation and a negative inflow would take, were all lakes empty and passing their inflows on."""
+
+        def own(name):
+            hm3 = -inflow_m3s[name] * self.hours(t) * HM3_PER_M3S_HOUR - extra_hm3.get(name, 0)
+            months = {row["t"]: row for row in self.rows("hydro") if row["plant"] == name}
+            if t in months:
+                is_lake = any(self.least_hm3(row, k) < row["max_storage_hm3"] for k, row in months.items())
+                start = months[t]["initial_storage_hm3"]
+                if t - 1 in months:
+                    start = 0 if is_lake else months[t - 1]["max_storage_hm3"]
+                hm3 += self.least_hm3(months[t], t) - start + self.evaporated(months[t], t, start)
+            return hm3
+
+        def with_upstream(name):
+            return own(name) + sum(with_upstream(up) for up, down in self.downstream(t).items() if down == name)
+
+        return max(0, own(name) if self.rows("waterways", t) else min(own(name), with_upstream(name)))
 
     def spillways(self, t, net_m3s):
         """Each plant spills through its waterways, or else freely downstream. Returns its hm³, and their cost."""
@@ -297,14 +323,16 @@ class Tree:
             if (name, block) in done:
                 continue
             done.add((name, block))
-            total, violation = self.zero(), self.variable()
+            total, violation, idle = self.zero(), self.variable(), defaultdict(self.zero)
             for term in self.rows("limit_terms", t):
                 if term["limit"] == name:
                     total += term["coefficient"] * self.counted[term["quantity"], term["name"], block]
+                    if term["quantity"] == "thermal_mw":  # every minimum is taken to have its gas
+                        idle[term["coefficient"] > 0] += term["coefficient"] * self.counted["idle", term["name"], block]
             if limit["min"] > -math.inf:
-                self.require(total + violation >= limit["min"])
+                self.require(total + idle[False] + violation >= limit["min"])
             if limit["max"] < math.inf:
-                self.require(total - violation <= limit["max"])
+                self.require(total + idle[True] - violation <= limit["max"])
             self.require(violation >= start.get(("limit", name), 0))
             if limit["settled_in_month"] in (None, ended) or t == self.horizon - 1:
                 cost += limit["violation_cost"] * (self.block_hours(t)[block] if in_mw else 1) * violation
@@ -339,6 +367,7 @@ class Tree:
                     cost += gas["alt_fuel_cost_per_mwh"] * hours * on_other_fuel
                 self.require(output <= plant["max_mw"])
                 self.require(output + idle >= plant["min_mw"])
+                self.counted["idle", plant["plant"], plant["block"]] += idle
                 burnt[gas["node"]] += on_gas * (hours * gas["m3_per_mwh"] / 1e6 / self.days(t))
             power[plant["area"], plant["block"]] += output
             self.counted["thermal_mw", plant["plant"], plant["block"]] += output

@@ -21,7 +21,6 @@ def check_rivers(audit: Audit) -> None:
             "balanced_by",
             lambda row: f"{quoted(row['plant'])} is a reservoir, so it cannot balance by block",
         )
-        _check_horizon(audit, has_pondless=len(pondless) > 0)
     if audit.has("storage_tranches", "depth_hm3") and audit.has("hydro", "min_storage_hm3"):
         minimums = audit.monthly("hydro").select("t", "plant", "min_storage_hm3")
         depths = totals(audit.monthly("storage_tranches"), "depth_hm3", "plant")
@@ -66,12 +65,3 @@ def _check_loops(audit: Audit) -> None:
                 lambda row: f"the rivers have a loop in {audit.when(row)}: {row['route']}",
             )
             return
-
-
-def _check_horizon(audit: Audit, *, has_pondless: bool) -> None:
-    settings = audit.case.settings
-    used: list[str] = [name for name in ("waterways", "storage_tranches") if name in audit.case.tables]
-    used += ["plants that balance by block"] * has_pondless
-    if used and 0 < settings.mixed_horizon.plant_months < settings.horizon:
-        message = f"horizon.plant_months must be 0: equivalent reservoirs have no {' and no '.join(used)}"
-        audit.refuse_setting("horizon.plant_months", message)

@@ -179,7 +179,7 @@ class Network:
         name = ("interrupted", tranches["consumer"], tranches["tranche"])
         interrupted = self.gas(name, 0, tranche_mcmd, tranches["cost_per_m3"], 20, "gas_interruption")
         firm_mcmd = np.maximum(consumers["mcmd"] - np.bincount(owner, tranche_mcmd, count), 0)
-        cost = or_default(consumers["deficit_cost_per_m3"], system.firm_cost_per_m3)
+        cost = or_default(consumers["deficit_cost_per_m3"], system.priorities.firm_gas_per_m3)
         rationed = self.gas(("rationed", consumers["consumer"]), 0, firm_mcmd, cost, 30, "gas_rationing")
         self.feed("non_power_mcmd", consumers["node"], rationed, -1.0)
         self.feed("non_power_mcmd", consumers["node"][owner], interrupted, -1.0)

@@ -8,7 +8,7 @@ from hydrogas_pipeline.model.gas.network import Network, rationing
 from hydrogas_pipeline.model.power import Burners
 from hydrogas_pipeline.model.stage import Solved, Table, summed
 from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
-from hydrogas_pipeline.sddp.lp.program import Floats
+from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 
 def gas_plants(system: System, t: int) -> Rows:
@@ -47,7 +47,7 @@ def check_cost_per_m3(system: System, t: int) -> Floats:
     """Of rationing each plant in the gas check: by default the highest deficit cost, or its other fuel's extra cost."""
     plants = gas_plants(system, t)
     extra = np.maximum(plants["alt_fuel_cost_per_mwh"] - plants["cost_per_mwh"], 0)
-    lost_per_mwh = or_default(extra, system.top_deficit_cost_per_mwh)
+    lost_per_mwh = or_default(extra, system.priorities.deficit_per_mwh)
     return or_default(plants["deficit_cost_per_m3"], lost_per_mwh / plants["m3_per_mwh"])
 
 
@@ -58,14 +58,14 @@ def replacement_cost_per_m3(system: System, t: int) -> Floats:
     """
     plants, thermal = gas_plants(system, t), system.rows("thermal", t)
     others = thermal["cost_per_mwh"][~np.isin(thermal["plant"], plants["plant"]) & (thermal["max_mw"] > 0)]
-    deficit = system.rows("deficit", t)["cost_per_mwh"].min(initial=system.top_deficit_cost_per_mwh)
+    deficit = system.rows("deficit", t)["cost_per_mwh"].min(initial=system.priorities.deficit_per_mwh)
     dearer = others.max(initial=-np.inf) > plants["cost_per_mwh"]
     instead = np.fmin(np.where(dearer, others.max(initial=0), np.inf), plants["alt_fuel_cost_per_mwh"])
     return np.maximum(np.minimum(instead, deficit) - plants["cost_per_mwh"], 0) / plants["m3_per_mwh"]
 
 
-def add_calls(network: Network, cost_per_m3: Floats) -> None:
-    """burnt + rationed = called for, rationing at `cost_per_m3`. The stage's inputs are the calls, in mcmd."""
+def add_calls(network: Network, cost_per_m3: Floats) -> Indices:
+    """burnt + rationed = called for, rationing at `cost_per_m3`. The inputs are the calls. Returns `burnt`."""
     stage, system = network.stage, network.stage.system
     plants = gas_plants(system, stage.t)
     call = positions(plants["plant"], system.names("gas_plants", "plant"))
@@ -91,3 +91,4 @@ def add_calls(network: Network, cost_per_m3: Floats) -> None:
         )
 
     stage.report(read, "gas_rationing")
+    return burnt

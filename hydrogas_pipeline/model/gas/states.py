@@ -36,7 +36,7 @@ def _add_storage(network: Network) -> Stores:
     states, stock = network.carry(STOCK, names, stores["max_mcm"], 0)
     injected = network.gas(("injected", names), 0, stores["max_injection_mcmd"], stores["cost_per_m3"], 1)
     withdrawn = network.gas(("withdrawn", names), 0, stores["max_withdrawal_mcmd"], 0, 1)
-    vent_cost = network.supplies["flare_cost_per_m3"].max(initial=system.firm_cost_per_m3) * M3_PER_MCM
+    vent_cost = network.supplies["flare_cost_per_m3"].max(initial=system.priorities.firm_gas_per_m3) * M3_PER_MCM
     vented = stage.paid("gas", np.zeros(len(old)), np.inf, mcm, vent_cost, 5, name=("vented", names))
     network.feed("storage_mcmd", stores["node"], withdrawn)
     network.feed("storage_mcmd", stores["node"], injected, -1.0)

@@ -1,164 +1,197 @@
-"""A month of equivalent reservoirs: each group's balance of energy."""
+"""Equivalent reservoirs: a transformation from the case's plants to fewer, for which the same equations are stated.
 
-from collections.abc import Iterator
+Plants that are joined become two: their lakes, and their turbines just below. Their water is counted as the energy
+that it gives at those turbines, so 1 m³/s of it is 1 MW. The rivers stay as they are: water that leaves them gives its
+energy where the next turbines are.
+"""
+
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from hydrogas_pipeline.model.linear import Linear
-from hydrogas_pipeline.model.stage import Solved, Stage, State, Table, only, picked
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System, or_default
-from hydrogas_pipeline.model.water.cascades import MADE_UP_PENALTY, start_storage
-from hydrogas_pipeline.model.water.groups import Groups
-from hydrogas_pipeline.model.water.releases import Releases
-from hydrogas_pipeline.model.water.turbines import Outputs
-from hydrogas_pipeline.sddp.lp.program import Floats, Indices
+from hydrogas_pipeline.case import TABLES
+from hydrogas_pipeline.model.system import Rows, System, among, subset
+from hydrogas_pipeline.model.water.layout import Layout
+from hydrogas_pipeline.sddp.lp.program import Floats
 
-ENERGY = "stored_energy"
-
-
-def energy_states(system: System) -> list[State]:
-    return [State(ENERGY, name, "MWh") for name in np.array(system.group_names, dtype=object)[_stores(system)]]
-
-
-def _stores(system: System) -> np.ndarray:
-    """Which groups ever hold energy. The others are no states."""
-    return np.bincount(system.group_of, system.stored_mwh_per_hm3 * system.reservoirs) > 0
+_JOINED_TABLES = ("hydro", "evaporation")
+_JOINED_COLUMNS = (
+    *("plant", "since", "area", "group", "downstream", "min_storage_hm3", "max_storage_hm3", "initial_storage_hm3"),
+    *("max_turbined_m3s", "usual_turbined_m3s", "productivity_mw_per_m3s", "spill_cost_per_hm3"),
+    *("empty_productivity_mw_per_m3s", "full_productivity_mw_per_m3s", "min_area_km2", "max_area_km2"),
+    *("min_outflow_m3s", "min_outflow_cost_per_hm3", "withdrawal_m3s", "withdrawal_cost_per_hm3"),
+    "terminal_mwh_per_hm3",
+)
+"""What joining knows of. A plant that uses any other column, or is named in any other table, stays as it is."""
+_FLOW_OF_UNLIMITED_TURBINES_M3S = 1e6
 
 
-def add_equivalents(stage: Stage) -> Outputs:
-    """For each group, in MW over the month, of the water that passes its own turbines and spillways:
+def mw_per_m3s(plants: Rows) -> Floats:
+    return plants["productivity_mw_per_m3s"] * (plants["max_turbined_m3s"] > 0)
 
-        released - made up = storable inflow + run of river + drawn down - lost
-        released >= run of river + (1 - share short) x the least that minimum outflows force from its reservoirs
-        released >= (1 - share short) x the least that they force past all its plants
 
-    `drawn down` is the fall in storage of every reservoir above those turbines, whichever group it is in, and `lost`
-    is their evaporation and withdrawals. The stage's first inputs are `Groups.inflows_mw`.
-    """
-    system, groups, unit = stage.system, Groups(stage.system, stage.t), stage.units.mw
-    plants, every, hm3_per_m3s = groups.plants, np.arange(len(groups.names)), stage.hours * HM3_PER_M3S_HOUR
-    storable, running = groups.storable_mw_per_m3s / hm3_per_m3s, groups.running_mw_per_m3s / hm3_per_m3s
-    start_hm3, for_head_hm3 = _start_storage(stage)
-    end_hm3, stored_mwh = _end_storage(stage, groups)
-    when_empty_hm3, evaporated_share = system.evaporation(stage.t)
-    evaporated_hm3 = start_hm3 * evaporated_share + when_empty_hm3
-    withdrawn_hm3, not_withdrawn = _withdrawals(stage, groups)
+def capacity_mw(plants: Rows) -> Floats:
+    return np.minimum(plants["max_turbined_m3s"], _FLOW_OF_UNLIMITED_TURBINES_M3S) * mw_per_m3s(plants)
 
-    apart = np.isin(plants["plant"], stage.limited("hydro_mw", "turbined_m3s", "outflow_m3s")) & plants["exists"]
-    turbines, head_mw_per_hm3 = groups.turbines(apart)
-    releases = Releases(stage, turbines, for_head_hm3.mixed(head_mw_per_hm3), None)
-    of_group = np.eye(len(every))[turbines["group"]].T
-    released_mw = releases.outflow_hm3.mixed(of_group * turbines["productivity_mw_per_m3s"] / hm3_per_m3s)
 
-    def rows_of(weights: Floats, least_mw: Floats, most_mw: Floats | float, group: Indices) -> Indices:
-        """released, less what the change in storage and the losses give under `weights`, within these bounds."""
-        decided = (released_mw + (end_hm3 + withdrawn_hm3).mixed(weights)).at(group)
-        given = (start_hm3 - evaporated_hm3).mixed(weights).at(group)
-        rest_mw = given.constant - decided.constant
-        rows = stage.rows(rest_mw + least_mw[group], rest_mw + most_mw, unit)
-        stage.add(*decided.entries(rows))
-        stage.add_start_state(*given.entries(rows))
-        return rows
+def ratio(amount: Floats, size: np.ndarray, default: float = 0.0) -> Floats:
+    return np.where(size > 0, amount / np.where(size > 0, size, 1), default)
 
-    from_reservoirs_mw, past_all_mw = groups.least_mw
-    balance = rows_of(storable + running, np.zeros(len(every)), 0.0, every)
-    regulated = np.flatnonzero(storable.any(axis=1))
-    by_reservoirs = rows_of(running, from_reservoirs_mw, np.inf, regulated)
-    needier = np.flatnonzero(past_all_mw > from_reservoirs_mw * (1 + 1e-9))
-    by_all = rows_of(0 * running, past_all_mw, np.inf, needier)
-    stage.add_input(balance, [every, len(every) + every])
-    stage.add_input(by_reservoirs, len(every) + regulated)
 
-    made_up_cost = MADE_UP_PENALTY * system.violation_cost_per_hm3 / max(system.mwh_per_hm3.max(), 1e-9)
-    made_up = stage.paid("violation", np.zeros(len(every)), np.inf, unit, made_up_cost * stage.hours, 100)
-    stage.add(balance, made_up, -1.0)
-    short = stage.paid("violation", 0, past_all_mw, unit, groups.least_cost_per_mwh * stage.hours, 100)
-    stage.add(by_reservoirs, short[regulated], (from_reservoirs_mw / np.maximum(past_all_mw, 1e-12))[regulated])
-    stage.add(by_all, short[needier])
-    stage.offer("storage_hm3", plants["plant"], end_hm3)
+class Layouts:
+    """Each month's layout."""
 
-    def read(solved: Solved) -> Iterator[Table]:
-        values, (low_mwh, room_mwh) = solved.values, groups.stored_mwh
-        by_turbine, per_mwh = releases.read(values), groups.storage_hm3[1]
-        start_mwh = start_hm3.of(solved.start) @ (groups.member * system.stored_mwh_per_hm3).T
-        lost_hm3 = evaporated_hm3.of(solved.start) + withdrawn_hm3.of(values)
-        worth = -solved.duals[:, balance] @ storable * per_mwh
-        flows = {
-            f"{name}_mw": by_turbine[f"{name}_m3s"] * turbines["productivity_mw_per_m3s"] @ of_group.T
-            for name in ("turbined", "spilled")
+    def __init__(self, system: System) -> None:
+        self.system, self._made = system, dict[int, Layout]()
+
+    def __getitem__(self, t: int) -> Layout:
+        if t not in self._made:
+            whole = Layout.plant_by_plant(self.system, t)
+            self._made[t] = _joined(self.system, whole, self.joined) if self.joins(t) else whole
+        return self._made[t]
+
+    def joins(self, t: int) -> bool:
+        return t >= self.system.plant_months and bool(self.joined)
+
+    @cached_property
+    def joined(self) -> dict[str, np.ndarray]:
+        """Each equivalent reservoir's plants, as a mask: those of one group whose water goes on to the same next one.
+
+        Lakes that fill and empty together must share their river's end, or one would lose the other's inflow. So too
+        a lake that feeds none of its group's turbines joins only its like. With one lake there is nothing to join.
+        """
+        system, kinds = self.system, dict[tuple[int, int, bool], list[int]]()
+        if system.plant_months == system.horizon:
+            return {}
+        plants, names = system.hydro[-1], [*system.group_names, "the sea"]
+        for plant in np.flatnonzero(~self._apart()).tolist():
+            group, below, gives = system.group_of[plant], plant, False
+            while below >= 0 and system.group_of[below] == group:
+                gives, below = gives or mw_per_m3s(plants)[below] > 0, plants["downstream"][below]
+            kinds.setdefault((group, system.group_of[below] if below >= 0 else -1, bool(gives)), []).append(plant)
+        sets = {kind: its for kind, its in kinds.items() if system.reservoirs[its].sum() > 1}
+        groups, every = [group for group, _, _ in sets], np.arange(len(system.plants))
+        return {
+            names[group] + f"{'' if gives else ' straight'} to {names[end]}" * (groups.count(group) > 1): np.isin(
+                every, its
+            )
+            for (group, end, gives), its in sets.items()
         }
-        columns = {
-            "reservoir": groups.names,
-            "stored_mwh": stored_mwh.of(values),
-            "stored_share": (stored_mwh.of(values) - low_mwh) / np.where(room_mwh > 0, room_mwh, np.inf),
-            "start_share": (start_mwh - low_mwh) / np.where(room_mwh > 0, room_mwh, np.inf),
-            "start_mwh": start_mwh,
-            "drawn_down_mw": (start_hm3.of(solved.start) - end_hm3.of(values)) @ (storable + running).T,
-            "storable_mw": solved.inputs[:, every],
-            "run_of_river_mw": solved.inputs[:, len(every) + every],
-            "lost_mw": lost_hm3 @ (storable + running).T,
-            "generation_mw": by_turbine["generation_mw"] @ of_group.T,
-            "made_up_mw": values[:, made_up],
-            "outflow_short_mw": values[:, short],
-            "not_withdrawn_share": picked(values, not_withdrawn),
-            "water_value_per_mwh": worth @ groups.member.T,
-        }
-        yield "reservoir_dispatch", columns | flows
 
-    stage.report(read, "reservoir_dispatch")
-    return releases.outputs
-
-
-def _by_plant(groups: Groups, stored_mwh: Linear) -> Linear:
-    """Each plant's storage in hm³, given each group's energy."""
-    when_none_hm3, hm3_per_mwh = groups.storage_hm3
-    return stored_mwh.mixed(groups.member.T * hm3_per_mwh[:, None]) + when_none_hm3
+    def _apart(self) -> np.ndarray:
+        """The plants that a month's equations need one by one, and the lakes whose water has no energy to count."""
+        system = self.system
+        apart = system.reservoirs & (system.stored_mwh_per_hm3 == 0)
+        tables = (table for name, table in TABLES.items() if name not in _JOINED_TABLES and table.since != "none")
+        naming = [
+            (table.name, column.name) for table in tables for column in table.fields if column.refers_to == "hydro"
+        ]
+        for t in range(system.plant_months, system.horizon):
+            plants, named = system.hydro[t], [*system.limited(t, "hydro_mw", "turbined_m3s", "outflow_m3s")]
+            apart |= among(
+                system.plants, named + [name for table, key in naming for name in system.rows(table, t)[key]]
+            )
+            for column in (each for name, each in TABLES["hydro"].columns.items() if name not in _JOINED_COLUMNS):
+                values = plants[column.name]
+                apart |= plants["exists"] & (values == values) & (values != column.default)  # a blank number is NaN
+            apart |= np.append(plants["balanced_by"] == "block", False)[plants["downstream"]]
+        return apart
 
 
-def _start_storage(stage: Stage) -> tuple[Linear, Linear]:
-    """By plant, in hm³, linear in the start states. At the seam those are still the plants' own storages.
-
-    The second, for head, is each plant's share by maximum storage, which stays above 0 below the group's minimum.
-    """
-    system = stage.system
-    if stage.t == system.plant_months:
-        return start_storage(stage), start_storage(stage)
-    before, group = Groups(system, stage.t - 1), np.flatnonzero(_stores(system))
-    stored_mwh = Linear.none(len(before.names)).plus(group, stage.starts(ENERGY, before.names[group]))
-    entering_hm3 = np.where(before.plants["exists"], 0, system.hydro[stage.t]["initial_storage_hm3"])
-    most_mwh = sum(before.stored_mwh) @ before.member
-    by_size = before.member * before.plants["max_storage_hm3"] / np.where(most_mwh > 0, most_mwh, np.inf)
-    return _by_plant(before, stored_mwh) + entering_hm3, stored_mwh.mixed(by_size.T) + entering_hm3
-
-
-def _end_storage(stage: Stage, groups: Groups) -> tuple[Linear, Linear]:
-    """Storage by plant in hm³, and stored energy by group:
-
-    stored = held - shortfall,  with the energy at minimum storage <= held <= that at the maximum
-    """
-    system, (low_mwh, room_mwh), unit = stage.system, groups.stored_mwh, stage.units.mw * stage.hours
-    group, can_lack = np.flatnonzero(_stores(system)), (low_mwh > 0) & (room_mwh > 0)
-    held = stage.columns(low_mwh[group], (low_mwh + room_mwh)[group], unit, 0, -10 * stage.units.nudge(unit))
-    cost = system.violation_cost_per_hm3 * (groups.member @ groups.storage_hm3[1])
-    lacking = stage.paid("violation", 0, low_mwh[can_lack], unit, cost[can_lack], 100)
-    stored_mwh = Linear.none(len(low_mwh)).plus(group, held).plus(np.flatnonzero(can_lack), lacking, -1.0)
-    states = stage.ends(ENERGY, groups.names[group])
-    stage.end_state(*stored_mwh.at(group).entries(states))
-    stage.state_range(states, low_mwh[group], (low_mwh + room_mwh)[group])
-    return _by_plant(groups, stored_mwh), stored_mwh
-
-
-def _withdrawals(stage: Stage, groups: Groups) -> tuple[Linear, Indices]:
-    """By plant, in hm³, and by group the column of the share of them that is not met."""
-    plants = groups.plants
-    wanted_hm3 = plants["withdrawal_m3s"] * stage.hours * HM3_PER_M3S_HOUR
-    taken_hm3 = np.maximum(wanted_hm3, 0)
-    cost = groups.member @ (
-        taken_hm3 * or_default(plants["withdrawal_cost_per_hm3"], stage.system.violation_cost_per_hm3)
+def _joined(system: System, whole: Layout, joined: dict[str, np.ndarray]) -> Layout:
+    """First the plants that stay as they are, then each equivalent reservoir's lakes, then its turbines."""
+    plants, member = whole.plants, np.array(list(joined.values()), float)
+    apart, same, count = member.sum(axis=0) == 0, np.eye(member.shape[1]), len(joined)
+    flows_to = system.reaches_of(tuple(np.where(apart, -1, plants["downstream"]).tolist()))  # as far as a plant apart
+    lakes, gives = member * plants["is_reservoir"], member * mw_per_m3s(plants)
+    total = gives @ flows_to
+    held = np.array(
+        [
+            its @ (flows_to[:, at] @ flows_to[at] > 0)
+            for its, at in zip(gives, lakes * plants["exists"] > 0, strict=True)
+        ]
     )
-    total_hm3 = groups.member @ taken_hm3
-    takes = total_hm3 > 0
-    unmet = only(takes, stage.paid("violation", 0, 1, stage.units.hm3 / total_hm3[takes], cost[takes], 100))
-    plant = np.flatnonzero(taken_hm3 > 0)
-    withdrawn = Linear.none(len(wanted_hm3)) + wanted_hm3
-    return withdrawn.plus(plant, unmet[stage.system.group_of[plant]], -taken_hm3[plant]), unmet
+
+    low, high = lakes * plants["min_storage_hm3"], lakes * plants["max_storage_hm3"]
+    shape = np.where((high > low).any(axis=1, keepdims=True), high - low, high)
+    feeds = (held * shape).any(axis=1, keepdims=True)
+    kept = np.where(feeds, held, lakes * plants["exists"] @ flows_to > 0)  # with no turbines, as plain water
+    spread = ratio(shape, (kept * shape).sum(axis=1, keepdims=True))
+    mwh_per_hm3 = (spread @ system.stored_mwh_per_hm3)[:, None] + ~shape.any(axis=1, keepdims=True)
+    stored = lakes * system.stored_mwh_per_hm3 / mwh_per_hm3
+
+    def by_row(own: Floats, of_lakes: Floats | float, of_turbines: Floats | float) -> Floats:
+        return np.vstack((own[apart], *(np.broadcast_to(each, member.shape) for each in (of_lakes, of_turbines))))
+
+    arriving = by_row(flows_to, kept, total - held * feeds)
+    size, (lake, turbine) = len(arriving), apart.sum() + np.arange(2 * count).reshape(2, count)
+    passing, drawn = np.zeros((size, size)), np.eye(size)
+    passing[:, : apart.sum()], passing[turbine, lake] = (arriving @ whole.passing)[:, apart], feeds[:, 0]
+    drawn[:, lake] = arriving @ spread.T
+    drawn[lake, lake] = 1
+
+    hm3_each = spread.sum(axis=1), ratio(np.ones(count), total.max(axis=1), 1)
+    rows = _joined_rows(plants, member, flows_to, total, arriving[lake], arriving[turbine])
+    rows[0] |= {"min_storage_hm3": (stored * low).sum(axis=1), "max_storage_hm3": (stored * high).sum(axis=1)}
+    rows[0] |= {"is_reservoir": np.ones(count, bool), "state_per_hm3": mwh_per_hm3[:, 0]}
+    own = subset(plants, apart)
+    own["downstream"] = np.append(np.where(apart, np.cumsum(apart) - 1, -1), -1)[own["downstream"]]
+    for its, each, suffix in zip(rows, hm3_each, ("", " turbines"), strict=True):
+        its |= {"label": np.array([name + suffix for name in joined], dtype=object), "hm3_each": each + (each == 0)}
+        its |= {name: plants[name][member.argmax(axis=1)] for name in ("area", "group")}
+        its |= {"plant": np.full(count, "", object), "exists": np.ones(count, bool), "downstream": np.full(count, -1)}
+    blank = {name: np.zeros(count, values.dtype) for name, values in own.items()}
+    spread *= high > low
+    return Layout(
+        plants={name: np.concatenate([its[name] for its in (own, blank | rows[0], blank | rows[1])]) for name in own},
+        arriving=sparse.csr_array(arriving),
+        passing=sparse.csr_array(passing),
+        drawn=sparse.csr_array(drawn),
+        stored=sparse.csr_array(by_row(same, stored, 0)),
+        head=sparse.csr_array(by_row(same, 0, member) * plants["head_mw_per_hm3"]),
+        spread=sparse.csr_array(by_row(same, spread, 0).T),
+        when_none_hm3=plants["min_storage_hm3"] * ~apart - rows[0]["min_storage_hm3"] @ spread,
+        by_size=sparse.csr_array(by_row(same, ratio(high, rows[0]["max_storage_hm3"][:, None]), 0).T),
+        reaches=np.linalg.inv(np.eye(size) - passing).astype(float),
+    )
+
+
+def _joined_rows(plants: Rows, member: Floats, flows_to: Floats, total: Floats, *arriving: Floats) -> list[Rows]:
+    """The flows and costs of the lakes, and of the turbines.
+
+    A minimum outflow forces water through all the turbines below its lake. Missing all of a row's minimum, or all
+    withdrawals, costs what missing its plants' would.
+    """
+    gives, is_lake = member * mw_per_m3s(plants), plants["is_reservoir"]
+    released, passed, minimum = *np.zeros((2, len(is_lake))), plants["min_outflow_m3s"]
+    for plant in np.argsort(flows_to.sum(axis=1), kind="stable"):  # from the sources down
+        passed[plant] = max(released[plant], minimum[plant])
+        released[plant] = passed[plant] if is_lake[plant] else released[plant]
+        if (below := plants["downstream"][plant]) >= 0 and member[:, plant] @ member[:, below]:
+            released[below] += released[plant]
+    taken = member * np.maximum(plants["withdrawal_m3s"], 0)
+    withdrawal_cost = ratio(taken @ plants["withdrawal_cost_per_hm3"], (total * taken).sum(axis=1))
+    rows: list[Rows] = []
+    for gets, forced, own in zip(arriving, (released, passed), (is_lake, ~is_lake), strict=True):
+        cost = member @ (own * minimum * plants["min_outflow_cost_per_hm3"])
+        least = gives @ forced * (cost > 0)
+        rows.append({"min_outflow_m3s": least, "min_outflow_cost_per_hm3": ratio(cost, least)})
+        rows[-1] |= {"withdrawal_m3s": (gets * taken).sum(axis=1), "withdrawal_cost_per_hm3": withdrawal_cost}
+
+    most_m3s = np.where(gives > 0, plants["max_turbined_m3s"], 0)
+    usual_m3s = np.fmin(plants["usual_turbined_m3s"], np.minimum(most_m3s, _FLOW_OF_UNLIMITED_TURBINES_M3S))
+    for name in ("productivity_mw_per_m3s", "base_mw_per_m3s", "head_mw_per_m3s", "spill_cost_per_hm3"):
+        rows[1][name] = ratio(usual_m3s @ plants[name], (usual_m3s * gives).sum(axis=1))
+    rows[1]["max_turbined_m3s"] = (most_m3s * gives).sum(axis=1)
+    return rows
+
+
+def overflow_m3s(layouts: Layouts, t: int, lateral_m3s: Floats) -> Floats:
+    """[..., plant] -> [..., row]: the water that reaches a joined plant past no lake, and is more than its turbines."""
+    system, member = layouts.system, np.array(list(layouts.joined.values()), float)
+    plants, rows = system.hydro[t], len(layouts[t].plants["plant"])
+    free = member.any(axis=0) & ~(system.reservoirs & plants["exists"])
+    flows_to = system.reaches_of(tuple(np.where(free, plants["downstream"], -1).tolist()))
+    over_m3s = np.maximum(lateral_m3s @ flows_to.T - plants["max_turbined_m3s"], 0)
+    return over_m3s @ np.vstack((np.zeros((rows - len(member), len(free))), member * free * mw_per_m3s(plants))).T

@@ -1,132 +1,92 @@
-"""Groups of plants as equivalent reservoirs: the figures that their months are built from.
+"""The results of a month of equivalent reservoirs, by group: in energy at the group's own plants."""
 
-All reservoirs of a group are taken to be equally full. The rivers stay as they are, so water that crosses from one
-group to another gives its energy where the turbines are.
-"""
-
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, positions, subset
+from hydrogas_pipeline.model.stage import Table
+from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System
+from hydrogas_pipeline.model.water.equivalents import Layouts, capacity_mw, mw_per_m3s, ratio
 from hydrogas_pipeline.sddp.lp.program import Floats
 
-_FLOW_OF_UNLIMITED_TURBINES_M3S = 1e6
+
+def is_shared(layouts: Layouts) -> np.ndarray:
+    """By plant: whether its group has joined plants, so that its own figures are only a share of the group's."""
+    group = layouts.system.group_of
+    return np.isin(group, [group[its][0] for its in layouts.joined.values()])
 
 
-class Groups:
-    """The groups in month t. Energy is counted at each plant's `productivity_mw_per_m3s`."""
+def group_tables(layouts: Layouts, t: int, by_row: Rows, hm3: dict[str, Floats]) -> Iterator[Table]:
+    """`by_row` has the columns of `hydro_dispatch`. `hm3` has the terms of the rows' balances, and plants' storages."""
+    system, layout, plants = layouts.system, layouts[t], layouts.system.hydro[t]
+    rows, groups, hm3_per_m3s = layout.plants, np.eye(len(system.group_names)), system.hours(t) * HM3_PER_M3S_HOUR
+    exact = ~np.isin(rows["group"], system.group_of[is_shared(layouts)])
+    yield "hydro_dispatch", {name: each[..., exact] for name, each in by_row.items()} | {"is_share": np.array(True)}
 
-    def __init__(self, system: System, t: int) -> None:
-        self._system, self._t, self.plants = system, t, system.hydro[t]
-        self.names = np.array(system.group_names, dtype=object)
-        self.member: Floats = np.eye(len(self.names))[system.group_of].T
-        """[group, plant]: 1 where the plant is in the group."""
-        self.mw_per_m3s: Floats = self.plants["productivity_mw_per_m3s"] * (self.plants["max_turbined_m3s"] > 0)
-        self.span_hm3: Floats = self.plants["max_storage_hm3"] - self.plants["min_storage_hm3"]
+    of_group, gives = groups[rows["group"]], groups[rows["group"]] * mw_per_m3s(rows)[:, None]
+    mw_per_hm3, lakes = (
+        layout.reaches.T @ gives / hm3_per_m3s,
+        groups[system.group_of] * system.stored_mwh_per_hm3[:, None],
+    )
+    is_lake = rows["is_reservoir"] & rows["exists"]
+    free = np.where(rows["plant"] == "", ~is_lake, layout.reaches @ is_lake == 0)
+    running_mw = (
+        hm3["inflow"] @ layout.reaches.T * (rows["plant"] != "") + hm3["inflow"] * (rows["plant"] == "")
+    ) * free
+    running_mw = running_mw @ gives / hm3_per_m3s
+    low_mwh, room_mwh = (
+        plants["min_storage_hm3"] @ lakes,
+        (plants["max_storage_hm3"] - plants["min_storage_hm3"]) @ lakes,
+    )
+    room_hm3, real = rows["max_storage_hm3"] - rows["min_storage_hm3"], of_group * rows["hm3_each"][:, None]
+    columns = {
+        "reservoir": np.array(system.group_names, dtype=object),
+        "stored_mwh": hm3["end"] @ lakes,
+        "stored_share": ratio(hm3["end"] @ lakes - low_mwh, room_mwh),
+        "start_mwh": hm3["start"] @ lakes,
+        "start_share": ratio(hm3["start"] @ lakes - low_mwh, room_mwh),
+        "storable_mw": hm3["inflow"] @ mw_per_hm3 - running_mw,
+        "run_of_river_mw": running_mw,
+        "generation_mw": by_row["generation_mw"] @ of_group,
+        "outflow_short_mw": hm3["outflow_short"] @ (mw_per_hm3 * of_group),
+        "not_withdrawn_share": ratio(
+            hm3["not_withdrawn"] @ real, np.maximum(rows["withdrawal_m3s"], 0) * hm3_per_m3s @ real
+        ),
+        "water_value_per_mwh": ratio(by_row["water_value_per_hm3"] * room_hm3 @ of_group, room_mwh),
+    }
+    columns |= {f"{name}_mw": by_row[f"{name}_m3s"] @ gives for name in ("turbined", "spilled")}
+    yield (
+        "reservoir_dispatch",
+        columns | {f"{name}_mw": hm3[name] @ mw_per_hm3 for name in ("drawn_down", "lost", "made_up")},
+    )
 
-    @cached_property
-    def _paths(self) -> tuple[Floats, Floats]:
-        """[plant, source]: whether the source's water reaches the plant through a reservoir, and past none."""
-        reaches = self._system.reaches(self._t)
-        stores = self._system.reservoirs & self.plants["exists"]
-        regulated = reaches[:, stores] @ reaches[stores] > 0
-        return regulated * 1.0, reaches * ~regulated
 
-    @cached_property
-    def storable_mw_per_m3s(self) -> Floats:
-        """[group, plant]: what the group's turbines make of water that joins at the plant and passes a reservoir."""
-        return self.member * self.mw_per_m3s @ self._paths[0]
-
-    @cached_property
-    def running_mw_per_m3s(self) -> Floats:
-        """The same of water that reaches them past no reservoir."""
-        return self.member * self.mw_per_m3s @ self._paths[1]
-
-    def inflows_mw(self, lateral_m3s: Floats) -> Floats:
-        """[..., plant] -> [..., 2 x group]: storable inflow, then run of river, each plant's capped by its turbines."""
-        running_m3s = np.minimum(lateral_m3s @ self._paths[1].T, self.plants["max_turbined_m3s"])
-        running_mw = running_m3s @ (self.member * self.mw_per_m3s).T
-        return np.concatenate((lateral_m3s @ self.storable_mw_per_m3s.T, running_mw), axis=-1)
-
-    @cached_property
-    def stored_mwh(self) -> tuple[Floats, Floats]:
-        """By group: the energy at minimum storage, and the room above it."""
-        mwh_per_hm3 = self.member * self._system.stored_mwh_per_hm3
-        return mwh_per_hm3 @ self.plants["min_storage_hm3"], mwh_per_hm3 @ self.span_hm3
-
-    @cached_property
-    def storage_hm3(self) -> tuple[Floats, Floats]:
-        """By plant: storage = first + second x its group's stored MWh."""
-        low_mwh, room_mwh = (each[self._system.group_of] for each in self.stored_mwh)
-        per_mwh = self.span_hm3 / np.where(room_mwh > 0, room_mwh, np.inf)
-        return self.plants["min_storage_hm3"] - per_mwh * low_mwh, per_mwh
-
-    @cached_property
-    def least_mw(self) -> tuple[Floats, Floats]:
-        """By group: the energy of the flows that minimum outflows force from the reservoirs, and past all plants."""
-        reaches, downstream = self._system.reaches(self._t), self.plants["downstream"]
-        stores = self._system.reservoirs & self.plants["exists"]
-        released, passing = np.zeros((2, len(downstream)))
-        for plant in np.argsort(reaches.sum(axis=1), kind="stable"):  # from the sources down
-            passing[plant] = max(passing[plant], self.plants["min_outflow_m3s"][plant])
-            if stores[plant]:
-                released[plant] = passing[plant]
-            if (below := downstream[plant]) >= 0:
-                released[below] += released[plant]
-                passing[below] += released[plant]
-        return self.member @ (self.mw_per_m3s * released), self.member @ (self.mw_per_m3s * passing)
-
-    @cached_property
-    def least_cost_per_mwh(self) -> Floats:
-        """By group: missing all of that energy costs what missing every minimum outflow would."""
-        cost = self.member @ (self.plants["min_outflow_cost_per_hm3"] * self.plants["min_outflow_m3s"])
-        return cost * HM3_PER_M3S_HOUR / np.where(self.least_mw[1] > 0, self.least_mw[1], np.inf)
-
-    def turbines(self, apart: np.ndarray) -> tuple[Rows, Floats]:
-        """The turbines that draw on the groups' water, as rows of plants, and [those rows, plant] for their head.
-
-        First come the plants in the mask `apart`, as themselves. Then each group's other plants are one, whose
-        flow is counted in MW. A row's gain from head is at most the second result @ start storages.
-        """
-        plants, others = self.plants, self.member * ~apart
-        most_m3s = np.where(self.mw_per_m3s > 0, plants["max_turbined_m3s"], 0)
-        usual_m3s = np.fmin(plants["usual_turbined_m3s"], np.minimum(most_m3s, _FLOW_OF_UNLIMITED_TURBINES_M3S))
-        usual_mw = others @ (usual_m3s * self.mw_per_m3s)
-
-        def for_each_mw(by_m3s: Floats, default: float = 0.0) -> Floats:
-            return np.where(usual_mw > 0, others @ (usual_m3s * by_m3s) / np.maximum(usual_mw, 1e-12), default)
-
-        joined = {
-            "plant": np.full(len(self.names), "", dtype=object),
-            "group": np.arange(len(self.names)),
-            "area": plants["area"][self.member.argmax(axis=1)],
-            "exists": np.ones(len(self.names), bool),
-            "max_turbined_m3s": np.where(others > 0, most_m3s * self.mw_per_m3s, 0).sum(axis=1),
-            "productivity_mw_per_m3s": np.ones(len(self.names)),
-            "base_mw_per_m3s": for_each_mw(plants["base_mw_per_m3s"], 1.0),
-            "head_mw_per_m3s": for_each_mw(plants["head_mw_per_m3s"]),
-            "spill_cost_per_hm3": for_each_mw(plants["spill_cost_per_hm3"]),
-        }
-        own = subset(plants | {"group": self._system.group_of, "productivity_mw_per_m3s": self.mw_per_m3s}, apart)
-        rows = {name: np.concatenate((own[name], values)) for name, values in joined.items()}
-        rows |= dict.fromkeys(("min_outflow_m3s", "min_outflow_cost_per_hm3"), np.zeros(len(rows["plant"])))
-        return rows, np.vstack((np.eye(len(apart))[apart], others)) * plants["head_mw_per_hm3"]
-
-    def output_shares(self) -> Floats:
-        """By plant: its share of its group's capacity."""
-        capacity_mw = np.minimum(self.plants["max_turbined_m3s"], _FLOW_OF_UNLIMITED_TURBINES_M3S) * self.mw_per_m3s
-        total_mw = (self.member @ capacity_mw)[self._system.group_of]
-        return capacity_mw / np.where(total_mw > 0, total_mw, np.inf)
+def plant_shares(layouts: Layouts, t: int) -> Rows:
+    """The month's rows of `reservoir_shares`."""
+    system, plants = layouts.system, layouts.system.hydro[t]
+    evaporated_hm3, share = system.evaporation(t)
+    output_share = ratio(capacity_mw(plants), np.bincount(system.group_of, capacity_mw(plants))[system.group_of])
+    return {
+        "plant": np.array(system.plants),
+        "reservoir": np.array(system.group_names)[system.group_of],
+        "when_empty_hm3": plants["min_storage_hm3"],
+        "room_hm3": plants["max_storage_hm3"] - plants["min_storage_hm3"],
+        "output_share": output_share,
+        "mwh_per_hm3": system.mwh_per_hm3[t],
+        "evaporated_when_empty_hm3": evaporated_hm3 + share * plants["min_storage_hm3"],
+        "evaporated_when_full_hm3": evaporated_hm3 + share * plants["max_storage_hm3"],
+        "withdrawal_m3s": plants["withdrawal_m3s"],
+        "violation_hm3_per_mwh": ratio(output_share, mw_per_m3s(plants) / HM3_PER_M3S_HOUR),
+        "productivity_mw_per_m3s": mw_per_m3s(plants),
+        "entering_mwh": ~system.hydro[t - 1]["exists"] * plants["initial_storage_hm3"] * system.stored_mwh_per_hm3,
+        "is_shared": is_shared(layouts),
+    }
 
 
 def approximated_limits(system: System) -> list[str]:
-    """The joint limits that, in a month of equivalent reservoirs, count a flow or an output of part of a group."""
-    found: dict[str, None] = {}
-    for t in range(system.plant_months, system.horizon):
-        terms = system.rows("limit_terms", t)
-        on_flow = np.isin(terms["quantity"], ("hydro_mw", "turbined_m3s", "outflow_m3s")) & (terms["coefficient"] != 0)
-        terms = subset(terms, on_flow & np.isin(terms["limit"], system.limits(t)["limit"]))
-        size = np.bincount(system.group_of)[system.group_of[positions(terms["name"], system.plants)]]
-        found |= dict.fromkeys(terms["limit"][size > 1])
-    return list(found)
+    """The joint limits that count the storage of some of an equivalent reservoir's lakes, and not of all."""
+    terms = system.case.monthly("limit_terms").filter(pl.col("t") >= system.plant_months, quantity="storage_hm3")
+    lakes = [set(np.array(system.plants)[its & system.reservoirs]) for its in Layouts(system).joined.values()]
+    named = terms.filter(pl.col("coefficient") != 0).group_by("limit", maintain_order=True).agg(pl.col("name").unique())
+    return [limit for limit, names in named.iter_rows() if any(set() < its & set(names) < its for its in lakes)]

@@ -19,15 +19,18 @@ def add_head(stage: Stage, plants: Rows, turbined_hm3: Linear, most_gain_mw: Lin
     """
     has_head = plants["head_mw_per_m3s"] > 0
     plant, count, unit = np.flatnonzero(has_head), int(has_head.sum()), stage.units.mw
-    gain = stage.columns(0, plants["head_mw_per_m3s"][plant] * plants["max_turbined_m3s"][plant], unit)
+    labels = plants["label"][plant]
+    gain = stage.columns(
+        0, plants["head_mw_per_m3s"][plant] * plants["max_turbined_m3s"][plant], unit, name=("head_gain", labels)
+    )
 
-    by_flow = stage.rows(np.full(count, -np.inf), 0, unit)
+    by_flow = stage.rows(np.full(count, -np.inf), 0, unit, name=("gain_by_flow", labels))
     stage.add(by_flow, gain)
     mw_per_hm3 = plants["head_mw_per_m3s"] / (stage.hours * HM3_PER_M3S_HOUR)
     stage.add(*(turbined_hm3 * -mw_per_hm3).at(plant).entries(by_flow))
 
     most_mw = most_gain_mw.at(plant)
-    by_storage = stage.rows(-np.inf, most_mw.constant, unit)
+    by_storage = stage.rows(-np.inf, most_mw.constant, unit, name=("gain_by_storage", labels))
     stage.add(by_storage, gain)
     stage.add_start_state(*most_mw.entries(by_storage))
 

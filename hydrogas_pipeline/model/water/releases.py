@@ -17,34 +17,33 @@ class Releases:
         outflow = turbined + spilled;  outflow + shortfall >= minimum outflow
 
     Turbines by tranche see to as much of the minimum as they can take. The spillway's lower limit is the rest.
-    `most_gain_mw` is what each plant's head may add, linear in the start states. Without `waterways` the plants are
-    equivalent reservoirs.
+    `most_gain_mw` is what each plant's head may add, linear in the start states.
     """
 
-    def __init__(
-        self, stage: Stage, plants: Rows, most_gain_mw: Linear, waterways: Waterways | None, *, pooled: bool = False
-    ) -> None:
+    def __init__(self, stage: Stage, plants: Rows, most_gain_mw: Linear, waterways: Waterways, *, pooled: bool) -> None:
         self._plants, self._hm3_per_m3s, unit = plants, stage.hours * HM3_PER_M3S_HOUR, stage.units.hm3
         floor, most = (plants[name] * self._hm3_per_m3s for name in ("min_outflow_m3s", "max_turbined_m3s"))
-        own_spill = ~waterways.channelled if waterways else np.full(len(floor), True)
-        self._turbines = turbines = Turbines(stage, plants, compact=own_spill & bool(waterways), pooled=pooled)
+        own_spill, labels = ~waterways.channelled, plants["label"]
+        self._turbines = turbines = Turbines(stage, plants, compact=own_spill, pooled=pooled)
         is_free = plants["spill_cost_per_hm3"] == 0
         has_row = (floor > 0) & (~turbines.by_tranche & (most > 0) | ~is_free & (floor > most) | ~own_spill)
         least_spill = np.where(has_row, 0, np.maximum(floor - most, 0))
 
-        every, cost = np.arange(len(floor)), plants["min_outflow_cost_per_hm3"]
-        spill = stage.paid("spill", least_spill[own_spill], np.inf, unit, plants["spill_cost_per_hm3"][own_spill])
-        unspilled = np.flatnonzero(least_spill > 0)
-        short = stage.shortfalls(least_spill, cost)[unspilled]
-        missed = stage.shortfalls(floor * has_row, cost)[has_row]
-        self._spilled_hm3 = Linear.none(len(floor)).plus(every[own_spill], spill).plus(unspilled, short, -1.0)
-        if waterways:
-            self._spilled_hm3 += waterways.out_hm3
-            waterways.even_out(turbines.block_m3s)
-        self._short_hm3 = turbines.short_hm3.plus(unspilled, short).plus(every[has_row], missed)
+        spills, cost, name = (
+            np.flatnonzero(own_spill),
+            plants["min_outflow_cost_per_hm3"],
+            ("spilled", labels[own_spill]),
+        )
+        spill = stage.paid("spill", least_spill[spills], np.inf, unit, plants["spill_cost_per_hm3"][spills], name=name)
+        unspilled = stage.shortfalls("not_spilled", labels, least_spill, cost)
+        self._spilled_hm3 = waterways.spilled_hm3.plus(spills, spill) - unspilled
+        self._short_hm3 = (
+            turbines.short_hm3 + unspilled + stage.shortfalls("not_released", labels, floor * has_row, cost)
+        )
         self.outflow_hm3 = turbines.sent_hm3 + self._spilled_hm3
-        rows = stage.rows(floor[has_row], np.inf, unit)
-        stage.add(*(self.outflow_hm3 + self._short_hm3).at(every[has_row]).entries(rows))
+        rows = stage.rows(floor[has_row], np.inf, unit, name=("min_outflow", labels[has_row]))
+        stage.add(*(self.outflow_hm3 + self._short_hm3).at(np.flatnonzero(has_row)).entries(rows))
+        waterways.even_out(turbines.block_m3s)
 
         self._gain_mw, gains = add_head(stage, plants, turbines.sent_hm3, most_gain_mw)
         self.outputs = turbines.outputs + gains

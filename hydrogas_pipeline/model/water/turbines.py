@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Stage, summed
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System
+from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, System, among
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 _PLANTS_WORTH_TRANCHES, _MOST_BLOCKS_FOR_TRANCHES = 20, 3
@@ -44,8 +44,9 @@ class Turbines:
         self._stage, self._plants = stage, plants
         self._shares = stage.system.block_hours(stage.t) / stage.hours
         blocks, most_m3s = np.count_nonzero(self._shares), plants["max_turbined_m3s"]
-        worth = has_pooled_form(stage.system) and (pooled or 1 < blocks <= _MOST_BLOCKS_FOR_TRANCHES)
-        watched = np.isin(plants["plant"], stage.limited("hydro_mw", "turbined_m3s"))
+        by_plant = (plants["plant"] != "").all()
+        worth = has_pooled_form(stage.system) and (pooled or (by_plant and 1 < blocks <= _MOST_BLOCKS_FOR_TRANCHES))
+        watched = among(plants["plant"], stage.system.limited(stage.t, "hydro_mw", "turbined_m3s"))
         self.by_tranche = worth & compact & ~watched & np.isfinite(most_m3s) & (plants["base_mw_per_m3s"] > 0)
         """By plant. These turbine their minimum outflow, as far as they can."""
         self.sent_hm3 = Linear.none(len(most_m3s))
@@ -65,7 +66,8 @@ class Turbines:
         gives = plants["base_mw_per_m3s"][plant] > 0
         per_m3s, hm3_per_m3s = np.where(gives, plants["base_mw_per_m3s"][plant], 1), stage.hours * HM3_PER_M3S_HOUR
         limit, hm3_each = plants["max_turbined_m3s"][plant] * per_m3s, self._shares[block] * hm3_per_m3s / per_m3s
-        columns = stage.columns(0, limit, per_m3s * unit / hm3_per_m3s, 0, stage.units.nudge(unit) * hm3_each)
+        nudge, name = stage.units.nudge(unit) * hm3_each, ("turbines", plants["label"][plant], stage.blocks[block])
+        columns = stage.columns(0, limit, per_m3s * unit / hm3_per_m3s, 0, nudge, name=name)
         self.sent_hm3 = self.sent_hm3.plus(plant, columns, hm3_each)
         self.block_m3s = self.block_m3s.plus(plant * len(self._shares) + block, columns, 1 / per_m3s)
         stage.offer_by_block("hydro_mw", plants["plant"][plant[gives]], block[gives], columns[gives])
@@ -87,7 +89,8 @@ class Turbines:
         capacity_mw = np.bincount(plants["area"], most_m3s * plants["base_mw_per_m3s"], len(stage.system.case.areas))
         area, block = np.nonzero((capacity_mw > 0)[:, None] & (self._shares > 0))
         preference = 0.5 * stage.units.nudge(stage.units.mw) * self._shares[block]
-        outputs = Outputs(stage.columns(0, capacity_mw[area], stage.units.mw, 0, preference), area, block)
+        name = ("hydro_output", stage.areas[area], stage.blocks[block])
+        outputs = Outputs(stage.columns(0, capacity_mw[area], stage.units.mw, 0, preference, name=name), area, block)
         if not len(area):
             return outputs
         rows, widths = self._rows_of_sets(outputs, pooled)
@@ -96,15 +99,14 @@ class Turbines:
         plant, tranche = np.nonzero((most > 0)[:, None] & (widths > 1e-12))
         size, below = most[plant] * widths[tranche], most[plant] * (np.cumsum(widths) - widths)[tranche]
         least = np.clip(floor[plant] - below, 0, size)
-        sent = stage.columns(least, size, unit, 0, stage.units.nudge(unit) * (1 + tranche / len(widths)))
-        owed = least > 0
-        short = stage.shortfalls(least, plants["min_outflow_cost_per_hm3"][plant])[owed]
-        self.sent_hm3 = self.sent_hm3.plus(plant, sent).plus(plant[owed], short, -1.0)
-        self.short_hm3 = self.short_hm3.plus(plant[owed], short)
-
-        row, mw_per_hm3 = rows[plants["area"][plant], tranche], plants["base_mw_per_m3s"][plant] / hm3_per_m3s
-        stage.add(row, sent, -mw_per_hm3)
-        stage.add(row[owed], short, mw_per_hm3[owed])
+        labels, nudge = plants["label"][plant], stage.units.nudge(unit) * (1 + tranche / len(widths))
+        sent = stage.columns(least, size, unit, 0, nudge, name=("turbined", labels, tranche))
+        short = stage.shortfalls("not_turbined", labels, least, plants["min_outflow_cost_per_hm3"][plant])
+        sent_hm3 = (short * -1.0).plus(np.arange(len(sent)), sent)
+        self.sent_hm3 += sent_hm3.grouped(plant, len(most))
+        self.short_hm3 += short.grouped(plant, len(most))
+        output_mw = sent_hm3 * (plants["base_mw_per_m3s"][plant] / -hm3_per_m3s)
+        stage.add(*output_mw.entries(rows[plants["area"][plant], tranche]))
         return outputs
 
     def _rows_of_sets(self, outputs: Outputs, pooled: bool) -> tuple[Indices, Floats]:
@@ -118,13 +120,14 @@ class Turbines:
         sets = sorted(set(itertools.product(*((0.0, share) for share in self._shares))), key=sum) if not pooled else ()
         steps = self._shares[None] if pooled else np.diff(sets, axis=0)
         rows = np.full((len(stage.system.case.areas), len(steps)), -1)
-        rows[areas] = stage.rows(np.zeros((len(areas), len(steps))), 0, stage.units.mw)
+        labels = (stage.areas[areas, None], np.arange(len(steps)))
+        rows[areas] = stage.rows(np.zeros((len(areas), len(steps))), 0, stage.units.mw, name=("hydro_energy", *labels))
         stage.add(rows[outputs.area], outputs.columns[:, None], steps.T[outputs.block])
 
         most_unused = np.full((len(areas), len(steps)), np.inf)
         matters = self.by_tranche & ((plants["spill_cost_per_hm3"] > 0) | (plants["head_mw_per_m3s"] > 0))
         most_unused[np.isin(areas, plants["area"][matters]), -1] = 0
-        unused = stage.columns(0, most_unused, stage.units.mw)
+        unused = stage.columns(0, most_unused, stage.units.mw, name=("energy_unused", *labels))
         stage.add(rows[areas], unused)
         stage.add(rows[areas, 1:], unused[:, :-1], -1.0)
         return rows, steps.sum(axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Solved, Stage, Table
-from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, or_default, positions
+from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, Rows, or_default, positions
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 
@@ -21,22 +21,24 @@ class Waterways:
     An amount by block is a `Linear` whose things are (plant or waterway) x block, the block turning fastest.
     """
 
-    def __init__(self, stage: Stage) -> None:
-        system, self._stage = stage.system, stage
-        self._plants = plants = system.hydro[stage.t]
+    def __init__(self, stage: Stage, plants: Rows) -> None:
+        system, self._stage, self._plants = stage.system, stage, plants
         self._named = named = system.rows("waterways", stage.t)
         self._pondless = plants["balanced_by"] == "block"
         self._hm3_per_m3s = system.block_hours(stage.t) * HM3_PER_M3S_HOUR
 
-        starts, ends = (positions(named[end], system.plants) for end in ("from_plant", "to_plant"))
-        has_own = np.isin(np.arange(len(system.plants)), starts)
+        starts, ends = (positions(named[end], plants["plant"]) for end in ("from_plant", "to_plant"))
+        has_own = np.isin(np.arange(len(self._pondless)), starts)
         self.channelled = has_own | self._pondless | np.append(self._pondless, False)[plants["downstream"]]
         plain = np.flatnonzero(self.channelled & ~has_own)
         self._starts, self._ends = np.append(starts, plain), np.append(ends, plants["downstream"][plain])
         self._tiled_hm3_per_m3s = np.tile(self._hm3_per_m3s, len(self._starts))
+        self._labels = np.append(named["waterway"], plants["label"][plain] + " spillway")
         self._flow_m3s, self._breach_m3s = self._add_flows(len(plain))
-        self.out_hm3, self.in_hm3 = (self._hm3(self._flow_m3s, end) for end in (self._starts, self._ends))
+        self.spilled_hm3 = self._hm3(self._flow_m3s, self._starts)
         """By plant, over the month."""
+        self.out_hm3, self.in_hm3 = (self._hm3(self._flow_m3s, np.append(end, plain * 0 - 1)) for end in (starts, ends))
+        """The same of what leaves and arrives by a named waterway."""
         self.breach_hm3 = self._hm3(self._breach_m3s, self._starts)
         stage.report(self._read, "waterway_flows")
 
@@ -50,12 +52,14 @@ class Waterways:
         least, most, every = by_block("min_m3s", 0), by_block("max_m3s", np.inf), np.arange(len(hm3_per_m3s))
         spill_cost = np.repeat(self._plants["spill_cost_per_hm3"][self._starts], blocks) * hm3_per_m3s
         flow, breach = Linear.none(len(every)), Linear.none(len(every))
+        labels = np.repeat(self._labels, blocks), np.tile(stage.blocks, len(self._labels))
         if len(every):
-            flow = flow.plus(every, stage.paid("spill", least, most, unit, spill_cost))
+            flow = flow.plus(every, stage.paid("spill", least, most, unit, spill_cost, name=("waterway", *labels)))
         for side, sign, room in (("under", -1.0, least), ("over", 1.0, np.where(np.isfinite(most), np.inf, 0))):
             if len(at := np.flatnonzero(room > 0)):
-                cost = by_block(f"{side}_cost_per_hm3", stage.system.violation_cost_per_hm3) * hm3_per_m3s
-                columns = stage.paid("violation", 0, room[at], unit, (cost + sign * spill_cost)[at], 100)
+                cost = by_block(f"{side}_cost_per_hm3", stage.system.priorities.violation_per_hm3) * hm3_per_m3s
+                name = (f"waterway_{side}", labels[0][at], labels[1][at])
+                columns = stage.paid("violation", 0, room[at], unit, (cost + sign * spill_cost)[at], 100, name=name)
                 flow, breach = flow.plus(at, columns, sign), breach.plus(at, columns)
         return flow, breach
 
@@ -69,6 +73,8 @@ class Waterways:
 
         With its balance over the month, that makes it balance in each block.
         """
+        if not self._pondless.any():
+            return
         blocks, plants, net = len(self._hm3_per_m3s), np.arange(len(self.channelled)), []
         for m3s, start, end in (
             (turbined_m3s, plants, self._plants["downstream"]),
@@ -80,11 +86,12 @@ class Waterways:
         net_m3s, (first, *others) = sum(net[1:], net[0]), np.flatnonzero(self._hm3_per_m3s)
         pondless, unit = np.flatnonzero(self._pondless) * blocks, self._stage.units.hm3 / self._hm3_per_m3s.sum()
         for block in others:
-            rows = self._stage.rows(np.zeros(len(pondless)), 0, unit)
+            name = ("no_pond", self._plants["label"][self._pondless], self._stage.blocks[block])
+            rows = self._stage.rows(np.zeros(len(pondless)), 0, unit, name=name)
             self._stage.add(*(net_m3s.at(pondless + block) - net_m3s.at(pondless + first)).entries(rows))
 
     def _read(self, solved: Solved) -> Iterator[Table]:
-        names, blocks = self._named["waterway"], np.array(self._stage.system.case.blocks, dtype=object)
+        names, blocks = self._named["waterway"], self._stage.blocks
         named = np.arange(len(names) * len(blocks))
         columns = {"waterway": np.repeat(names, len(blocks)), "block": np.tile(blocks, len(names))}
         amounts = {"flow_m3s": self._flow_m3s, "breach_m3s": self._breach_m3s}

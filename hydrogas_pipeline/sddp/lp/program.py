@@ -126,11 +126,11 @@ class Builder:
         cost: ArrayLike = 0.0,
         preference: ArrayLike = 0.0,
         *,
-        name: Name = ("unnamed",),
+        name: Name,
     ) -> Indices:
         return self._columns.add(name, lower, upper, unit, cost, preference)
 
-    def rows(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, *, name: Name = ("unnamed",)) -> Indices:
+    def rows(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike, *, name: Name) -> Indices:
         return self._rows.add(name, lower, upper, unit)
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
