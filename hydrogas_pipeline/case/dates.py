@@ -71,7 +71,7 @@ class DateOrder:
     @property
     def settled(self) -> str | None:
         """None if nothing shows it, or if columns disagree. With nothing `shown`, it is a guess in a case by weeks."""
-        shown = self.shown or {_order(self._unsettled, by_month=True)}
+        shown: set[str | None] = {*self.shown} or {_order(self._unsettled, by_month=True)}
         return next(iter(shown)) if len(shown) == 1 else None
 
 

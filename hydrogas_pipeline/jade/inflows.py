@@ -1,6 +1,5 @@
 """The inflow record, as each week's openings and as traces."""
 
-import itertools
 import math
 
 import numpy as np
@@ -49,7 +48,7 @@ class Inflows:
         self._m3s = np.zeros((len(rows), len(self._plants)))
         for at, row in enumerate(rows.values()):
             self._m3s[at, places] = [row.number(column, low=-math.inf) for column in range(2, len(header.cells))]
-        coded = (str(row.line) for row in itertools.compress(rows.values(), np.isin(self._m3s, GAP_CODES).any(axis=1)))
+        coded = (str(row.line) for row, m3s in zip(rows.values(), self._m3s, strict=True) if {*m3s} & {*GAP_CODES})
         files.note("inflows", "what looks like a code for a gap is read as a flow, in lines", Effect.DOUBT, coded)
         overflows = [
             rivers.storage.overflow_hm3(plant) if plant in rivers.storage.rows else 0 for plant in self._plants
