@@ -31,7 +31,7 @@ from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.newave import import_deck
 from hydrogas_pipeline.study.inflow_steps import rivers_of, scenarios, stored_model
 from hydrogas_pipeline.study.step import Runtime
-from hydrogas_pipeline.study.steps import STEPS, InMemory
+from hydrogas_pipeline.study.steps import SCHEMAS, STEPS, InMemory
 
 WHOLE_RUN = (230.9, 47.8, 34.9, 38.3, 34.8)
 """The Southeast's mean marginal cost in each year, from the pmo.dat beside the deck of January 2021."""
@@ -88,6 +88,7 @@ class Bench:
 
 def _sums(frames: dict[str, pl.DataFrame], study: InMemory) -> pl.DataFrame:
     """Storage is a share of that with every reservoir full, whatever the month's flood limits."""
+    frames = {name: frame.cast(SCHEMAS[name]) for name, frame in frames.items() if name.endswith("_dispatch")}
     share = pl.col("hours") / pl.col("hours").sum().over("scenario", "month", "area")
     power = (
         frames["area_dispatch"]
@@ -106,7 +107,7 @@ def _sums(frames: dict[str, pl.DataFrame], study: InMemory) -> pl.DataFrame:
         hm3 = pl.col("when_empty_hm3") + pl.col("stored_share") * pl.col("room_hm3")
         stored.append(
             frames["reservoir_dispatch"]
-            .join(shares, on=["month", "reservoir"])
+            .join(shares.filter("is_shared"), on=["month", "reservoir"])
             .select("month", "plant", storage_hm3=hm3)
         )
     low, high = pl.col("min_storage_hm3"), pl.col("max_storage_hm3")

@@ -52,7 +52,7 @@ def _filled(model: InflowModel, lateral_m3s: Floats) -> list[Floats]:
     from_lateral, lags = np.rint(np.linalg.inv(model.to_lateral)), np.tile(model.start_lags, (lateral_m3s.shape[1], 1))
     flows = []
     for known, noise in zip(lateral_m3s, model.noises(), strict=True):
-        expected = (noise.probabilities @ noise.openings * noise.scale(lags)) @ model.to_lateral.T
+        expected = (noise.probabilities @ noise.by_opening(lags)) @ model.to_lateral.T
         flows.append(np.where(np.isnan(known), expected, known) @ from_lateral.T)
         lags = noise.next_lags(lags, flows[-1])
     return flows

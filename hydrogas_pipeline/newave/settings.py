@@ -1,10 +1,11 @@
-"""case.toml: the horizon, discount rate and risk aversion of dger.dat and cvar.dat."""
+"""case.toml: the horizon, inflow model, discount rate and risk aversion of dger.dat and cvar.dat."""
 
 import json
 
 import numpy as np
 from inewave.newave import Cvar
 
+from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.importing.notes import NOTES_FILE, Effect
 from hydrogas_pipeline.newave.files.deck import Deck, number
 from hydrogas_pipeline.newave.tables import figure
@@ -26,12 +27,14 @@ currency = "BRL"
 plant_months = {plant_months}  # then the equivalent reservoirs of ree.dat; 0 is plant by plant throughout
 
 [inflows]
-openings = 20
+model = "newave"  # the deck's method; "hydrogas" is our own, with longer droughts
+{last_year}openings = {openings}  # the deck's
 max_order = {order}  # the deck's
 yearly_term = {yearly}  # the deck's: NEWAVE's PAR(p)-A
 recent_years = 0  # as in NEWAVE; 5 or 10 brings the model to the level of the record's last years
 
 [training]
+forward_paths = "plain"  # as NEWAVE draws them; "droughts" also trains the policy for years drier than it meets
 stop = "net_gap"
 net_gap = 0.1
 {effort}
@@ -60,9 +63,10 @@ def case_toml(deck: Deck, sites: dict[int, Site], violation_cost_per_hm3: float 
     deck.setting("duracao_periodo", "the length of a period in months", 1, 1)
     deck.note(
         "dger",
-        f"NEWAVE's sampling and stop rules are left out ({deck.option('num_aberturas')} openings, "
+        f"NEWAVE's stop rules and its counts of paths are left out ({deck.option('num_forwards')} forward, "
         f"{deck.option('num_series_sinteticas')} scenarios): set those of case.toml. Months have their calendar hours",
     )
+    _note_other_sampling(deck)
     text = _CASE.format(
         notes=NOTES_FILE,
         effort=_EFFORT_WITH_GAS if with_gas else _EFFORT,
@@ -74,6 +78,8 @@ def case_toml(deck: Deck, sites: dict[int, Site], violation_cost_per_hm3: float 
         plant_months=_plant_months(deck, sites),
         given=horizon.post_months,
         yearly=json.dumps(bool(deck.option("consideracao_media_anual_afluencias"))),
+        openings=deck.setting("num_aberturas", "the number of openings", 1, limits.OPENINGS),
+        last_year=_last_year(deck, sites),
         rate=figure(deck.setting("taxa_de_desconto", "the discount rate", 0, 100) / 100, 6),
         order=deck.setting("ordem_maxima_parp", "the inflow model's order", 0, 12),
     )
@@ -81,6 +87,30 @@ def case_toml(deck: Deck, sites: dict[int, Site], violation_cost_per_hm3: float 
         alpha_pct, weight_pct = _cvar_pct(deck, varies=kind == 2)
         text += _RISK.format(weight=figure(weight_pct / 100, 6), alpha=figure(alpha_pct / 100, 6))
     return text
+
+
+def _last_year(deck: Deck, sites: dict[int, Site]) -> str:
+    """The last that every plant has. The record goes on after it, to condition the first months."""
+    rows = [site.row for site in sites.values() if site.row.text[67:71].strip().isdigit()]
+    years = [year for row in rows if (year := int(row.cells["ano_fim_historico"]))]
+    return f"last_year = {min(years)}  # the last that is fitted, as in {deck.name('confhd')}\n" if years else ""
+
+
+def _note_other_sampling(deck: Deck) -> None:
+    """Old decks have none of these lines, and so the older choice in each."""
+    others = [
+        asked
+        for option, usual, asked in (
+            ("representacao_agregacao", 1, "openings that are members of their clusters, not centroids"),
+            ("matriz_correlacao_espacial", 1, "one spatial correlation for the whole year"),
+            ("considera_reamostragem_cenarios", 1, "the same forward paths in every iteration"),
+        )
+        if deck.option(option) != usual
+    ]
+    if deck.option("reducao_automatica_ordem") == 1:
+        others.append("orders that are not lowered")
+    if others:
+        deck.note("dger", f"inflows are sampled as in today's NEWAVE, not with {'; '.join(others)}", Effect.APPROXIMATE)
 
 
 def _plant_months(deck: Deck, sites: dict[int, Site]) -> int:

@@ -56,3 +56,37 @@ def flows(tables, plant):
 
 def model_of(tables):
     return stored_model(lambda _step, name: tables[name].lazy())
+
+
+def additive(years, normals, memory=0.6, yearly=0.0, spread=0.15):
+    """Over its seasonal mean, flow departs by `memory` x last month's departure, `yearly` x the year's, and a noise."""
+    departures = [0.0] * 12
+    for normal in normals[: 12 * years]:
+        departures.append(memory * departures[-1] + yearly * np.mean(departures[-12:]) + spread * normal)
+    return np.tile(SEASON, years) * (1 + np.array(departures[12:]))
+
+
+def two_rivers(years=150, **process):
+    first, second = np.random.default_rng(0).standard_normal((2, 12 * years))
+    return additive(years, first, **process), additive(years, 0.6 * first + 0.8 * second, **process)
+
+
+def with_a_lake(folder, *settings):
+    upper, natural = two_rivers(40, yearly=0.2, spread=0.2)
+    case_of(folder, upper, 3 * natural - upper, lower_area="B")
+    tables = {
+        "areas.csv": "area\nA\nB\n",
+        "demand.csv": "area,mw\nA,130\nB,330\n",
+        "lines.csv": "line,from_area,to_area,max_mw\nAB,A,B,30\n",
+        "thermal.csv": "plant,area,max_mw,cost_per_mwh\nCoal,A,20,50\nGas,B,40,120\nOil,B,60,400\n",
+        "hydro.csv": "plant,area,downstream,max_storage_hm3,initial_storage_hm3,max_turbined_m3s,"
+        "productivity_mw_per_m3s\nUpper,A,Lower,400,100,300,1\nLower,B,,0,0,900,0.6\n",
+    }
+    common = [
+        "inflows.model=newave",
+        "inflows.yearly_term=true",
+        "training.gap=0",
+        "training.max_iterations=6",
+        "training.evaluation_paths=2",
+    ]
+    return load_case(write_files(folder, tables), [*common, *settings])

@@ -12,7 +12,18 @@ from hydrogas_pipeline.sddp.paths import sample
 from hydrogas_pipeline.study.step import Runtime
 from hydrogas_pipeline.study.steps import InMemory
 from hydrogas_pipeline.time_steps import WEEK
-from tests.inflows.records import SEASON, case_of, flows, model_of, river, study, tables_of
+from tests.inflows.records import (
+    SEASON,
+    additive,
+    case_of,
+    flows,
+    model_of,
+    river,
+    study,
+    tables_of,
+    two_rivers,
+    with_a_lake,
+)
 from tests.inflows.test_odd_records import odd_river
 from tests.sddp.problems import inflows_of
 from tests.support import write_files
@@ -20,19 +31,6 @@ from tests.support.whole_tree import Tree
 
 pytestmark = pytest.mark.usefixtures("short_hindcast")
 NEWAVE, YEARLY, MANY = "inflows.model=newave", "inflows.yearly_term=true", "simulation.scenarios=1500"
-
-
-def additive(years, normals, memory=0.6, yearly=0.0, spread=0.15):
-    """Over its seasonal mean, flow departs by `memory` x last month's departure, `yearly` x the year's, and a noise."""
-    departures = [0.0] * 12
-    for normal in normals[: 12 * years]:
-        departures.append(memory * departures[-1] + yearly * np.mean(departures[-12:]) + spread * normal)
-    return np.tile(SEASON, years) * (1 + np.array(departures[12:]))
-
-
-def two_rivers(years=150, **process):
-    first, second = np.random.default_rng(0).standard_normal((2, 12 * years))
-    return additive(years, first, **process), additive(years, 0.6 * first + 0.8 * second, **process)
 
 
 def drawn(model, count=1500, noises=None):
@@ -182,22 +180,7 @@ class TreeWithMemory(Tree):
         return super().month(t, inflow_m3s, *rest)
 
 
-def with_a_lake(folder, *settings):
-    upper, natural = two_rivers(40, yearly=0.2, spread=0.2)
-    case_of(folder, upper, 3 * natural - upper, lower_area="B")
-    tables = {
-        "areas.csv": "area\nA\nB\n",
-        "demand.csv": "area,mw\nA,130\nB,330\n",
-        "lines.csv": "line,from_area,to_area,max_mw\nAB,A,B,30\n",
-        "thermal.csv": "plant,area,max_mw,cost_per_mwh\nCoal,A,20,50\nGas,B,40,120\nOil,B,60,400\n",
-        "hydro.csv": "plant,area,downstream,max_storage_hm3,initial_storage_hm3,max_turbined_m3s,"
-        "productivity_mw_per_m3s\nUpper,A,Lower,400,100,300,1\nLower,B,,0,0,900,0.6\n",
-    }
-    common = [NEWAVE, YEARLY, "training.gap=0", "training.max_iterations=6", "training.evaluation_paths=2"]
-    return load_case(write_files(folder, tables), [*common, *settings])
-
-
-@pytest.mark.parametrize(("weight", "plant_months"), [(0, 0), (0.5, 0)])
+@pytest.mark.parametrize(("weight", "plant_months"), [(0, 0), (0.5, 0), (0.5, 1)])
 def test_training_reaches_the_optimum_of_the_whole_tree_with_its_memory(tmp_path, weight, plant_months):
     settings = ["months=3", "inflows.openings=5", f"risk.cvar_weight={weight}", "training.forward_paths=plain"]
     case = with_a_lake(tmp_path, *settings)

@@ -16,6 +16,14 @@ def test_settings(tiny):
     assert (settings.risk.cvar_alpha, settings.risk.cvar_weight) == (0.25, 0.35)
 
 
+def test_inflows_and_forward_paths_follow_the_deck(imported):
+    result = imported(tiny_deck() | {"dger.dat": dger(openings=7)})
+    inflows, training = result.case.settings.inflows, result.case.settings.training
+    assert (inflows.model, inflows.openings, inflows.last_year, inflows.yearly_term) == ("newave", 7, 2022, False)
+    assert training.forward_paths == "plain"
+    assert "one spatial correlation for the whole year" in result.noted("dger.dat")
+
+
 @pytest.mark.parametrize(("switch", "weight"), [(0, 0), (2, (2 * 0.7 + 12 * 0.14) / 14)])
 def test_cvar_switched_off_or_varying_by_month(imported, switch, weight):
     case = imported(tiny_deck() | {"dger.dat": dger(cvar=switch)}).case

@@ -82,7 +82,9 @@ def condition(
     flows = record.by_year(record.before(row, _flows(record.lateral_m3s, fitted.to_flows)))
     shares, row = _shares(flows, usual_m3s, fitted.to_energy), max(row, 0)
     slow = slow_weights(mean_mw, year / 2) if fitted.has_slow_mean else np.empty((year, 0))
-    lags = Memory(int(fitted.has_lags), mean_mw <= 0, slow).recorded(shares.reshape(-1, len(rivers.groups)))
+    last_year = shares.reshape(-1, len(rivers.groups)).copy()
+    last_year[: max(row - year, 0)] = np.nan  # cuts then hold wherever `past` is the same
+    lags = Memory(int(fitted.has_lags), mean_mw <= 0, slow).recorded(last_year)
     to_lateral = np.rint(np.linalg.inv(fitted.to_flows))
     return GroupModel(
         calendar_month=np.empty(0, np.intp),
