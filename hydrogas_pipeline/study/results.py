@@ -94,11 +94,10 @@ RESULTS: dict[str, Result] = {
     ),
     "policies": Result(
         "operation lower_bound expected_cost expected_cost_se risk_adjusted_cost gap iterations lp_solves seconds "
-        "stop_reason hedge fixed_cost net_gap risk_adjusted_cost_se",
-        "How each policy's training ended. `stop_reason` is gap, net_gap, confidence, max_iterations or time_limit. "
-        "`fixed_cost` is the part of the costs that no decision changes, and `net_gap` the gap as a share of the rest. "
+        "stop_reason hedge fixed_cost net_gap risk_adjusted_cost_se unavoidable_cost",
+        "How each policy's training ended. `net_gap` leaves out `unavoidable_cost`, of which `fixed_cost` is part. "
         "Under CVaR, unless every path is simulated, `risk_adjusted_cost` is an estimate that tends to be too low, and "
-        "so are the gaps. `hedge` is 1; runs of version 0.1 may have multiplied their cuts by more.",
+        "so are the gaps. `hedge` is 1, and is there for programs that read it.",
     ),
     "convergence": Result(
         "operation iteration seconds lp_solves lower_bound expected_cost expected_cost_se risk_adjusted_cost "

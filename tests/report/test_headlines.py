@@ -11,7 +11,7 @@ from hydrogas_pipeline.report.run import Run
 # A run that deserves no caution, and whose figures are round.
 CLEAN = """
 UPDATE policies SET gap = 0.01, expected_cost_se = 0, iterations = 40, stop_reason = 'gap';
-UPDATE policies SET expected_cost = 1e9, fixed_cost = 0, net_gap = 0.02;
+UPDATE policies SET expected_cost = 1e9, fixed_cost = 0, unavoidable_cost = 0, net_gap = 0.02;
 UPDATE policies SET risk_adjusted_cost = 1e9, risk_adjusted_cost_se = 0;
 UPDATE first_month_convergence SET value_per_mwh = 200;
 UPDATE replication SET replicas = 3, multiple = 3;

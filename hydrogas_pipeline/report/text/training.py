@@ -75,7 +75,7 @@ def _gaps(run: Run) -> Iterator[str]:
         cost = policy["risk_adjusted_cost"] or policy["expected_cost"]
         error = 1.96 * (policy["risk_adjusted_cost_se"] or policy["expected_cost_se"] or 0)
         most = net_gap + error / max(
-            cost - (policy.get("unavoidable_cost") or policy["fixed_cost"] or 0), 1e-3 * abs(cost), 1
+            cost - (policy["unavoidable_cost"] or policy["fixed_cost"] or 0), 1e-3 * abs(cost), 1
         )
         if net_gap > LARGE_NET_GAP:
             large.append(f"{percent(net_gap)}{name}")
