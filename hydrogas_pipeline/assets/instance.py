@@ -1,16 +1,15 @@
 """Dagster in a folder with one of `%?*[` in its path, which it would take for part of a URL or of a pattern.
 
 Importing this module mends both. Dagster's own processes import it by its name in `dagster.yaml`.
+No public interface serves, so Dagster's version is capped.
 """
 
 import glob
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from dagster._core.instance import config
-from dagster._core.instance.ref import InstanceRef
+from dagster._core.instance import config, ref
 from dagster._core.storage.event_log.sqlite import sqlite_event_log
 from dagster._core.storage.runs.sqlite import sqlite_run_storage
 from dagster._core.storage.schedules.sqlite import sqlite_schedule_storage
@@ -23,9 +22,7 @@ class EscapingInstance(dg.DagsterInstance):
         """Dagster asks this of a subclass. It has no settings of its own."""
         return {}
 
-    @staticmethod
-    def config_defaults(base_dir: str) -> Mapping[str, Any]:
-        return InstanceRef.config_defaults(base_dir)
+    config_defaults = staticmethod(ref.InstanceRef.config_defaults)
 
 
 def _url(base_dir: str, db_name: str) -> str:

@@ -60,6 +60,16 @@ def test_a_cache_that_fails_does_not_stop_the_call(load, monkeypatch, failing):
     assert load()(4) == 8
 
 
+@pytest.mark.parametrize("damage", [b"", b"\x80\x05\x95", b"no pickle"])
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_compiled_again_and_mended(load, tmp_path, suffix, damage):
+    load()(4)
+    (path,) = tmp_path.glob(f"temp/*/*/*.{suffix}")
+    path.write_bytes(damage)
+    assert load()(4) == 8
+    assert len(path.read_bytes()) > 100
+
+
 def test_only_entry_points_are_cached():
     sources = (REPOSITORY / "hydrogas_pipeline").rglob("*.py")
     assert [path.name for path in sources if "cache=True" in path.read_text(encoding="utf-8")] == ["compiled.py"]

@@ -26,13 +26,20 @@ def entry_point(**options: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @wraps(function)
         def call(*arguments: P.args, **named: P.kwargs) -> R:
             nonlocal dispatcher
-            with _whole_interrupts(wait=bool(dispatcher.overloads)):
-                try:
-                    return dispatcher(*arguments, **named)
-                except OSError:  # the cache cannot be read, or its disk is full: the function has not run
-                    if not dispatcher.overloads:
-                        dispatcher = numba.njit(**options)(function)
-                    return dispatcher(*arguments, **named)
+            compiled = len(dispatcher.signatures)
+            with _whole_interrupts(wait=compiled > 0):
+                for is_last in (False, True):
+                    try:
+                        return dispatcher(*arguments, **named)
+                    except SystemError:  # what an interrupt may have become
+                        raise
+                    except Exception:  # the cache is damaged or unreadable, or its disk is full: nothing has run
+                        if is_last:
+                            dispatcher = numba.njit(**options)(function)
+                        elif len(dispatcher.signatures) == compiled:
+                            with suppress(OSError):
+                                dispatcher.recompile()  # which empties the cache
+                return dispatcher(*arguments, **named)
 
         return call
 

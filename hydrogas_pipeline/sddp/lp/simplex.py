@@ -15,8 +15,8 @@ It is all one file because numba's cache watches only the file of the function c
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe import numbers
+from numba import boolean, njit
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hydrogas_pipeline.sddp.lp.compiled import entry_point
@@ -43,10 +43,17 @@ _APART = 40
 which sums in another order: the last digit would depend on where memory happened to be free."""
 
 _FAST: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False}
-"""Nothing here allocates, and counting references to the arrays would take longer than the pivots."""
+"""Nothing here allocates, and counting references to the arrays would take longer than the pivots.
+`_nrt` has no public equal, so numba's version is capped."""
 _INNER: dict[str, Any] = _FAST | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _inlined, _called = njit(forceinline=True, **_INNER), njit(**_INNER)
-_trailing_zeros: Any = numbers.trailing_zeros
+
+
+@intrinsic
+def _trailing_zeros(_typing: Any, bits: Any = None) -> Any:
+    return bits(bits), lambda context, builder, _signature, given: builder.cttz(
+        given[0], context.get_constant(boolean, 0)
+    )
 
 
 class Lp(NamedTuple):
