@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 from hydrogas_pipeline.warehouse.layout import Warehouse
-from tests.warehouse.tiny import publish, rows, write_tiny
+from tests.warehouse.tiny import planning, publish, rows, write_tiny
 
 
 def test_help_imports_no_large_library():
@@ -90,3 +90,11 @@ def test_exports_stand_alone_and_names_stay_text(hydrogas, tmp_path):
     assert book["summary"]["B1"].value == study
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     assert [row[:2] for row in book["gas_deficit_probability"].values][1:] == [("year", "probability"), (2030, 1)]
+
+
+def test_a_warehouse_whose_first_run_was_killed_has_every_view_and_no_rows(hydrogas, tmp_path):
+    with planning(tmp_path / "warehouse", write_tiny(tmp_path / "case")) as killed:
+        killed.step("inflow_model")
+    assert hydrogas("runs", "--format", "json").words == "[]"
+    for view in ("srmc_annual", "history.hydro_dispatch", "cut_slopes"):
+        assert hydrogas("query", f"SELECT count(*) AS n FROM {view}", "--format", "csv").words == "n 0"

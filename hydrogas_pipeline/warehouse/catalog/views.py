@@ -67,11 +67,11 @@ def catalog_version() -> str:
 
 
 def catalog_views(warehouse: Warehouse, runs: list[Run]) -> Views:
-    """Every view and column of today is there for every run, and so is whatever else a run stored."""
+    """Every view and column of today is there for every run or for none, and so is whatever else a run stored."""
     files, blanks, settings = view_files(), dict[str, str](), list[tuple[str, str, str]]()
     today = code_digest(), digest(files)
     earlier = [run for run in runs if tuple(run.build(a).made_from["code"] for a in ("ingest", "marts")) != today]
-    if earlier:
+    if earlier or not runs:
         from hydrogas_pipeline.warehouse.catalog.blanks import added_settings, blank_tables  # slow to import
 
         blanks = blank_tables()
@@ -90,9 +90,9 @@ def catalog_views(warehouse: Warehouse, runs: list[Run]) -> Views:
             rows = ", ".join(f"({', '.join(map(literal, row))})" for row in settings)
             parts["settings"].append(f"SELECT * FROM (VALUES {rows}) AS added (key, value, _build)")
         queries |= {table: _by_run(queries_of_rows, chosen) for table, queries_of_rows in parts.items()}
-        for table, shares in share_files().items() if shown else ():  # moved after the views that it now reads
+        for table, shares in share_files().items():  # moved after the views that it now reads
             queries[table] = f"{queries.pop(table)} UNION ALL BY NAME ({shares}\n)"
-        queries |= {name: files[name] for name in UNSTORED_VIEWS if shown}
+        queries |= {name: files[name] for name in UNSTORED_VIEWS}
         views |= {(schema, name): query for name, query in queries.items()}
     return views
 
