@@ -21,6 +21,8 @@ _TABLES = {
 }
 _SETTINGS = {"scale.demand": "demand", "scale.gas_": "gas", "inflows.": "inflows"}
 _LABELS = ("name", "currency", "files.")
+_METHOD = ("training.", "simulation.seed", "simulation.scenarios")
+"""These change how well the answer is found, and not the question. What they move is error, and no cause."""
 _INITIAL = "initial_storage_hm3"
 
 
@@ -34,6 +36,15 @@ def _cause_of_setting(key: str) -> str:
 
 def _settings(case: Case) -> dict[str, Any]:
     return dotted(case.settings.model_dump())
+
+
+def _changed(first: Case, second: Case) -> list[str]:
+    theirs = _settings(second)
+    return [key for key, value in _settings(first).items() if value != theirs[key]]
+
+
+def solved_alike(first: Case, second: Case) -> bool:
+    return not any(key.startswith(_METHOD) for key in _changed(first, second))
 
 
 def storages_hm3(case: Case) -> dict[str, float]:
@@ -62,15 +73,14 @@ def differing(first: Case, second: Case) -> list[str]:
         return rows.drop(_INITIAL, strict=False).sort(pl.all()) if len(rows) else pl.DataFrame()
 
     found = {_cause_of_table(name) for name in TABLES if not in_force(first, name).equals(in_force(second, name))}
-    ours, theirs = _settings(first), _settings(second)
-    found |= {_cause_of_setting(key) for key in ours if ours[key] != theirs[key] and not key.startswith(_LABELS)}
+    found |= {_cause_of_setting(key) for key in _changed(first, second) if not key.startswith(_LABELS + _METHOD)}
     before, after = storages_hm3(first), storages_hm3(second)
     found |= {"storage" for plant in before.keys() & after.keys() if before[plant] != after[plant]}
     return [cause for cause in CAUSES if cause in found]
 
 
 def mixed(first: Case, second: Case, swapped: Collection[str]) -> Case:
-    """The first case, with the `swapped` causes as the second has them."""
+    """The first case, with the `swapped` causes and the method as the second has them."""
 
     def source(cause: str) -> Case:
         return second if cause in swapped else first
@@ -84,7 +94,8 @@ def mixed(first: Case, second: Case, swapped: Collection[str]) -> Case:
     nested: dict[str, Any] = {}
     for key in _settings(second):
         section, _, name = key.rpartition(".")
-        (nested.setdefault(section, {}) if section else nested)[name] = _settings(source(_cause_of_setting(key)))[key]
+        its_case = second if key.startswith(_METHOD) else source(_cause_of_setting(key))
+        (nested.setdefault(section, {}) if section else nested)[name] = _settings(its_case)[key]
     try:
         return Case(Settings.model_validate(nested), _without_dangling_rows(tables)).changed([])
     except InputError as error:

@@ -9,6 +9,8 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.sddp.lp.program import Floats
+from hydrogas_pipeline.study.policy import is_solved
+from hydrogas_pipeline.study.shortage import is_short
 from hydrogas_pipeline.study.step import Upstream
 
 COST, SHORTFALL = "cost", "shortfall_probability"
@@ -29,6 +31,9 @@ class Outcome:
     """By measure and scenario."""
     probabilities: Floats
     is_exact: bool
+    """There is no error of sampling."""
+    is_solved: bool
+    """Nor of training."""
 
     def mean(self, measure: str) -> float:
         return float(self.probabilities @ self.values[measure])
@@ -79,10 +84,12 @@ def outcome(case: Case, results: Upstream, price_month: date, span: Span) -> Out
     values[SHORTFALL] = np.zeros_like(values[COST])
     if case.has_gas:
         rationing = results("gas_rationing", "gas_rationing").filter(sector="power").join(calendar, "month")
-        lacking = pl.col("rationed_mcmd") - pl.col("switched_mcmd")
-        past = (lacking - case.settings.simulation.shortfall_threshold * pl.col("demand_mcmd")).dot("hours")
         hours = pl.col("hours").filter(pl.col("month").is_first_distinct()).sum()
-        years = rationing.group_by("scenario", pl.col("month").dt.year()).agg(is_short=past / hours > 1e-6)
+        lacking, wanted = (pl.col("rationed_mcmd") - pl.col("switched_mcmd")), pl.col("demand_mcmd")
+        short = is_short(
+            lacking.dot("hours") / hours, wanted.dot("hours") / hours, case.settings.simulation.shortfall_threshold
+        )
+        years = rationing.group_by("scenario", pl.col("month").dt.year()).agg(is_short=short)
         values[SHORTFALL] = by_scenario(years, pl.col("is_short").any())
     probabilities = scenarios.collect()["probability"].to_numpy()
-    return Outcome(values, probabilities, case.settings.simulation.source == "all")
+    return Outcome(values, probabilities, case.settings.simulation.source == "all", is_solved(case, results))

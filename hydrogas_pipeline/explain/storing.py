@@ -55,7 +55,8 @@ def _end(lease: Lease, run: Run) -> End:
         )
     for build in run.builds:
         lease.claim(build.id)
-    return End(stored_case(lease.warehouse, run.build("ingest")), partial(_rows, lease.warehouse, run))
+    is_current = run.build("policy_unconstrained").made_from["code"] == code_digest()
+    return End(stored_case(lease.warehouse, run.build("ingest")), partial(_rows, lease.warehouse, run), is_current)
 
 
 def _rows(warehouse: Warehouse, run: Run, asset: str, table: str) -> pl.LazyFrame:

@@ -30,6 +30,7 @@ from hydrogas_pipeline.study.workers import team_for
 POLICY_TABLES = ("policies", "convergence", "first_month_convergence", "cuts", "cut_states", "water_value_curves")
 _WORK_THAT_IS_CHEAP = 2e6
 """LPs times their balances of water, power and gas."""
+_SOLVED_GAP = 1e-6
 _CURVE_SHARES = np.linspace(0, 1, 21)
 
 
@@ -96,6 +97,13 @@ def training_options(case: Case) -> Options:
     )
     limits = given.max_iterations, given.time_limit_s, given.stop, target
     return Options(given.seed, given.lanes, *limits, paths, given.forward_paths == "droughts")
+
+
+def is_solved(case: Case, upstream: Upstream) -> bool:
+    """Whether its policies are known to be optimal, so that another seed would change nothing."""
+    trained = ("policy_unconstrained", "policy_integrated")[: 1 + case.has_gas]
+    gaps = (upstream(step, "policies").collect()["gap"].item() for step in trained)
+    return case.settings.simulation.source == "all" and max(gaps) <= _SOLVED_GAP
 
 
 def iterations_for(share: float, case: Case, upstream: Upstream, operation: str) -> int:

@@ -26,9 +26,10 @@ from hydrogas_pipeline.study.dispatch import gas_plan_cuts, month_tables
 from hydrogas_pipeline.study.gas_steps import calls_along, gas_check, yearly_shortfalls
 from hydrogas_pipeline.study.inflow_steps import rivers_of, scenarios, stored_model
 from hydrogas_pipeline.study.mixed_inflows import MixedInflows
-from hydrogas_pipeline.study.policy import iterations_for
+from hydrogas_pipeline.study.policy import is_solved, iterations_for
 from hydrogas_pipeline.study.problems import dispatch_problem, training_problem
 from hydrogas_pipeline.study.results import Frames, conform
+from hydrogas_pipeline.study.shortage import is_short
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
 from hydrogas_pipeline.study.workers import team_for
@@ -37,13 +38,11 @@ REPLICA_TABLES = ("replication", "replica_costs", "replica_areas", "replica_shor
 _REPLICAS_WITH_GAS = 3
 _SCENARIOS = 4 * BATCH
 _SHARE_OF_WORK = 1 / 8
-_SOLVED_GAP = 1e-6
 
 
 def replicas(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
-    settings, trained = case.settings, ["unconstrained", "integrated"][: 1 + case.has_gas]
-    gaps = [upstream(f"policy_{operation}", "policies").collect()["gap"].item() for operation in trained]
-    if settings.simulation.source == "all" and max(gaps) <= _SOLVED_GAP:
+    settings = case.settings
+    if is_solved(case, upstream):
         yield _replication(0, 0, 0.0)
         return
     count = _REPLICAS_WITH_GAS * case.has_gas if settings.training.replicas is None else settings.training.replicas
@@ -122,6 +121,6 @@ def _summary(system: System, operation: str, months: list[Month], paths: Paths, 
     hours, costs = pl.col("hours"), {"scenario": paths.first + 1 + np.arange(len(paths)), "cost": trace.costs}
     yearly = areas.group_by("operation", "area", "scenario", year=pl.col("month").dt.year(), maintain_order=True).agg(
         srmc=(pl.col("srmc") * hours).sum() / hours.sum(),
-        is_short=(pl.col("deficit_mw") * hours).sum() > 1e-8 * (pl.col("demand_mw") * hours).sum() + 1e-6,
+        is_short=is_short(pl.col("deficit_mw").dot(hours), pl.col("demand_mw").dot(hours)),
     )
     return {"replica_costs": pl.DataFrame(costs).with_columns(operation=pl.lit(operation)), "replica_areas": yearly}

@@ -9,6 +9,7 @@ import duckdb
 import polars as pl
 
 from hydrogas_pipeline.study import SCHEMAS
+from hydrogas_pipeline.study.shortage import MACRO
 from hydrogas_pipeline.time_steps import first_day
 from hydrogas_pipeline.warehouse.records import Build
 from hydrogas_pipeline.warehouse.sql import (
@@ -89,6 +90,7 @@ def mart_tables(lease: Lease, builds: list[Build], views: Mapping[str, str]) -> 
     written = {table for build in builds for table in build.rows}
     yield from empty_tables({table: schema for table, schema in SCHEMAS.items() if table not in written})
     with engine(lease.folder, bounded=True) as con:
+        con.execute(MACRO)
         shares = share_files()
         _expose(
             con, lease, builds, {name for sql in (*views.values(), *shares.values()) for name in names_in(sql)}, "true"

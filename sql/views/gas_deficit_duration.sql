@@ -22,7 +22,7 @@ SELECT
     greatest(short_mcmd, 0) AS shortfall_mcmd,
     greatest(called_mcmd, 0) AS demand_mcmd,
     greatest(made_up_mw, 0) AS made_up_avg_mw,
-    coalesce(short_mcmd > value::DOUBLE * called_mcmd + 1e-6, false) AS is_short
+    coalesce(is_short(short_mcmd, called_mcmd, share := value::DOUBLE), false) AS is_short
 FROM study_years AS y
 JOIN scenario_weights USING (run_id)
 JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)

@@ -25,7 +25,7 @@ years AS (
 in_full AS (
     SELECT
         run_id, year,
-        least(sum(if(shortfall_mcmd > value::DOUBLE * demand_mcmd + 1e-6, probability, 0)), 1) AS full_supply_probability
+        least(sum(if(is_short(shortfall_mcmd, demand_mcmd, share := value::DOUBLE), probability, 0)), 1) AS p_in_full
     FROM full_supply_shortfalls
     JOIN scenario_weights USING (run_id, scenario)
     JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)
@@ -39,7 +39,7 @@ SELECT
     if(replicas = 0, 0, e.training_se) AS training_se,
     greatest(p - sqrt((p - probability_low) ^ 2 + coalesce(e.multiple * e.training_se, 0) ^ 2), 0) AS overall_low,
     least(p + sqrt((probability_high - p) ^ 2 + coalesce(e.multiple * e.training_se, 0) ^ 2), 1) AS overall_high,
-    full_supply_probability
+    p_in_full AS full_supply_probability
 FROM years
 LEFT JOIN in_full USING (run_id, year)
 LEFT JOIN replication USING (run_id)

@@ -22,7 +22,7 @@ areas AS (
 shortfalls AS (
     SELECT run_id, 0 AS replica, year, scenario, is_short FROM gas_deficit_duration
     UNION ALL
-    SELECT run_id, replica, year, scenario, shortfall_mcmd > value::DOUBLE * demand_mcmd + 1e-6
+    SELECT run_id, replica, year, scenario, is_short(shortfall_mcmd, demand_mcmd, share := value::DOUBLE)
     FROM replica_shortfalls
     JOIN (SELECT run_id, value FROM settings WHERE key = 'simulation.shortfall_threshold') USING (run_id)
 ),

@@ -2,6 +2,6 @@
 -- hundred-millionth of demand is solver noise, and counts as none.
 SELECT
     run_id, study, plan_month, operation, area, year(month)::INTEGER AS year, scenario,
-    if(sum(deficit_mw * hours) > 1e-8 * sum(demand_mw * hours) + 1e-6, sum(deficit_mw * hours), 0) AS unserved_mwh
+    if(is_short(sum(deficit_mw * hours), sum(demand_mw * hours)), sum(deficit_mw * hours), 0) AS unserved_mwh
 FROM area_dispatch
 GROUP BY ALL

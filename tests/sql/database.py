@@ -9,6 +9,7 @@ import polars as pl
 from hydrogas_pipeline.bundled import SQL_DIR
 from hydrogas_pipeline.case import TABLES
 from hydrogas_pipeline.study import SCHEMAS, run_study
+from hydrogas_pipeline.study.shortage import MACRO
 
 
 def sql_files(folder):
@@ -17,6 +18,7 @@ def sql_files(folder):
 
 def empty_database():
     con = duckdb.connect(config={"threads": 1})
+    con.execute(MACRO)
     inputs = {f"input_{name}": table.schema for name, table in TABLES.items()}
     for name, schema in (SCHEMAS | inputs | {"settings": {"key": pl.String, "value": pl.String}}).items():
         run = "SELECT '' AS run_id, '' AS study, NULL::DATE AS plan_month, * FROM frame"

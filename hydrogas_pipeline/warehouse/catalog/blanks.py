@@ -4,6 +4,7 @@ import polars as pl
 
 from hydrogas_pipeline.case.schema.settings import Settings, dotted
 from hydrogas_pipeline.study import SCHEMAS
+from hydrogas_pipeline.study.shortage import MACRO
 from hydrogas_pipeline.warehouse.inputs import ingest_schemas
 from hydrogas_pipeline.warehouse.marts import CHECKS_SCHEMA
 from hydrogas_pipeline.warehouse.sql import RUN_COLUMNS, UNSTORED_VIEWS, engine, identifier, naming, view_files
@@ -15,6 +16,7 @@ def blank_tables() -> dict[str, str]:
     """For each stored table, a query that gives its columns and no rows."""
     blanks = {}
     with engine() as con:
+        con.execute(MACRO)
 
         def blank(frame: pl.DataFrame) -> str:
             rows = con.from_arrow(frame.to_arrow())
