@@ -3,15 +3,16 @@
 import random
 import statistics
 
-import polars as pl
 import pytest
 
 from hydrogas_pipeline.bundled import BUNDLED_CASE
 from hydrogas_pipeline.case import Case, load_case
+from hydrogas_pipeline.study import policy as policy_steps
 from hydrogas_pipeline.study.step import Runtime
 from hydrogas_pipeline.study.steps import InMemory
 from tests.support.random_cases import GAS_FEATURES, random_case
 from tests.support.studies import Study
+from tests.support.whole_tree import optimum
 
 
 def another_fuel(draft):
@@ -84,28 +85,43 @@ def with_ample_gas(case):
     return Case(case.settings, tables | {"gas_supply": supply.select(case.tables["gas_supply"].columns)})
 
 
-def assert_no_saving(study):
-    costs = study.tables["scenario_costs"].pivot("operation", index="scenario", values="cost")
-    savings = costs.select(pl.col("uncoordinated") - pl.col("integrated")).to_series().to_list()
+@pytest.fixture
+def trained_apart(monkeypatch):
+    """Seeing that gas is ample, a study would take one policy for both, and no saving could show."""
+    monkeypatch.setattr(policy_steps, "cost_if_ample", lambda _system: None)
+
+
+def assert_no_saving(case):
+    """Neither policy has had more training, and neither does better."""
+    study = InMemory(case, Runtime())
+    blind, aware = (study.rows(f"policy_{name}", "policies").collect() for name in ("unconstrained", "integrated"))
+    assert blind["seconds"].item() != aware["seconds"].item()
+    assert blind["iterations"].item() == aware["iterations"].item()
+    costs = [
+        study.rows(f"dispatch_{name}", "scenario_costs").collect()["cost"] for name in ("uncoordinated", "integrated")
+    ]
+    savings = (costs[0] - costs[1]).to_list()
     error = statistics.stdev(savings) / len(savings) ** 0.5
-    assert abs(statistics.mean(savings)) <= 2 * error + 1e-7 * costs["integrated"].mean()
+    assert abs(statistics.mean(savings)) <= 2 * error + 1e-7 * costs[1].mean()
+    assert aware["lower_bound"].item() == pytest.approx(blind["lower_bound"].item(), rel=0.01)
 
 
 @pytest.mark.parametrize(("seed", "iterations"), [(730, 1), (731, 2), (732, 3), (733, 5)])
-def test_ample_gas_shows_no_saving_however_short_the_training(tmp_path, seed, iterations):
+def test_ample_gas_shows_no_saving_however_short_the_training(tmp_path, trained_apart, seed, iterations):
     case = random_case(seed, having=["gas"], lacking=GAS_FEATURES).load(tmp_path)
     few = [f"training.max_iterations={iterations}", "simulation.source=synthetic", "simulation.scenarios=40"]
-    few.append("training.replicas=0")
-    assert_no_saving(Study(with_ample_gas(case).changed(few)))
+    assert_no_saving(with_ample_gas(case).changed(few))
 
 
-@pytest.mark.parametrize("iterations", [1, 3])
-def test_ample_gas_shows_no_saving_with_a_fitted_inflow_model(iterations):
+@pytest.mark.parametrize("iterations", [1, 4])
+def test_ample_gas_shows_no_saving_with_a_fitted_inflow_model(trained_apart, iterations):
     small = ["months=14", "buffer_months=0", "inflows.openings=5", "scale.demand=1.15", "simulation.scenarios=30"]
-    case = load_case(
-        BUNDLED_CASE,
-        [*small, f"training.max_iterations={iterations}", "training.evaluation_paths=10", "training.replicas=0"],
-    )
-    study = Study(with_ample_gas(case))
-    assert study.policy("integrated")["iterations"] <= iterations
-    assert_no_saving(study)
+    case = load_case(BUNDLED_CASE, [*small, f"training.max_iterations={iterations}", "training.evaluation_paths=10"])
+    assert_no_saving(with_ample_gas(case))
+
+
+@pytest.mark.parametrize("seed", [734, 735])
+def test_the_one_policy_of_ample_gas_is_the_integrated_optimum(tmp_path, seed):
+    study = Study(with_ample_gas(random_case(seed, having=["gas"], lacking=GAS_FEATURES).load(tmp_path)))
+    assert any("the two policies are one" in row["message"] for row in study.rows("warnings"))
+    study.assert_reaches("integrated", optimum(study.case, "integrated"))
