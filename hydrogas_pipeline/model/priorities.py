@@ -64,9 +64,8 @@ class Priorities:
         per_mwh = max(self.deficit_per_mwh, self._most("terminal_value", "value_per_mwh"))
         per_mwh += self._limits["per_mwh"].to_numpy().max(initial=0)
         mwh = max(system.mwh_per_hm3.max(), self._most("hydro", "terminal_mwh_per_hm3"))
-        saved = (
-            system.horizon * lake + flows + per_mwh * mwh + passed * self._limits["per_hm3"].to_numpy().max(initial=0)
-        )
+        flows += passed * self._limits["flowing"].to_numpy().max(initial=0)
+        saved = system.horizon * lake + self._limits["per_hm3"].to_numpy().max(initial=0) + flows + per_mwh * mwh
         return float(max(self.made_up_per_hm3, _MARGIN * saved))
 
     @cached_property
@@ -97,7 +96,7 @@ class Priorities:
             .agg(per_mwh=(price * quantity.str.ends_with("_mw")).max(), per_hm3=(price * per_hm3).max())
             .sort(pl.all())
             .group_by("name", table=quantity.replace_strict(QUANTITIES, return_dtype=pl.String))
-            .agg(pl.col("per_mwh", "per_hm3").sum())
+            .agg(pl.col("per_mwh", "per_hm3").sum(), flowing=pl.col("per_hm3").filter(quantity != "storage_hm3").sum())
             .with_columns(pl.col("per_mwh") + pl.col("per_hm3") / mwh_per_hm3)
         )
 
