@@ -8,6 +8,7 @@ import polars as pl
 from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.schema.settings import dotted
 from hydrogas_pipeline.errors import HydrogasError, InputError
+from hydrogas_pipeline.study.selection import as_dispatched
 
 CAUSES = ("demand", "thermal", "hydro", "network", "gas", "settings", "inflows", "storage")
 """In the order that they are swapped. The last two may leave the second run's cuts valid."""
@@ -68,7 +69,7 @@ def differing(first: Case, second: Case) -> list[str]:
 
     def in_force(case: Case, name: str) -> pl.DataFrame:
         """Rows that have passed, and the order of rows, cause nothing."""
-        unscaled = Case(second.settings, case.tables)
+        unscaled = Case(second.settings, as_dispatched(case.tables))
         rows = unscaled.monthly(name) if TABLES[name].since != "none" else case.tables.get(name, pl.DataFrame())
         return rows.drop(_INITIAL, strict=False).sort(pl.all()) if len(rows) else pl.DataFrame()
 
@@ -86,6 +87,7 @@ def mixed(first: Case, second: Case, swapped: Collection[str]) -> Case:
         return second if cause in swapped else first
 
     tables = {name: its[name] for name in TABLES if name in (its := source(_cause_of_table(name)).tables)}
+    tables = as_dispatched(tables)
     tables["hydro"] = with_storages(tables["hydro"], storages_hm3(source("storage")))
     for name in ("inflow_history", "inflow_openings", "inflow_traces"):
         if name in tables and name in source("hydro").tables:  # a plant that only one run has brings its inflows

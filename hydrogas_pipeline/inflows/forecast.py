@@ -8,16 +8,17 @@ from hydrogas_pipeline.inflows.record import Rivers
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 
-def _expected_lateral_m3s(model: InflowModel) -> Floats:
-    noise = model.knowing(np.empty(0)).noises()[0]
+def _expected_lateral_m3s(model: InflowModel, t: int = 0) -> Floats:
+    """Of the plan month, or of any month of a model with no lags."""
+    noise = model.knowing(np.empty(0)).noises()[t]
     return np.asarray(model.to_lateral @ (noise.probabilities @ noise.by_opening(model.start_lags)))
 
 
-def long_term_natural_m3s(model: InflowModel, rivers: Rivers) -> Floats:
-    """By plant: the record's mean for the plan's calendar month, or the mean of explicit openings."""
+def long_term_natural_m3s(model: InflowModel, rivers: Rivers, t: int = 0) -> Floats:
+    """By plant: the record's mean for that month's time of year, or the mean of explicit openings."""
     if not model.is_fitted:
-        return rivers.reaches @ _expected_lateral_m3s(model)
-    lateral_m3s = model.to_lateral @ model.mean_m3s[model.calendar_month[0]]
+        return rivers.reaches @ _expected_lateral_m3s(model, t)
+    lateral_m3s = model.to_lateral @ model.mean_m3s[model.calendar_month[t]]
     return rivers.reaches @ (lateral_m3s / np.where(model.rescaling != 0, model.rescaling, 1))
 
 

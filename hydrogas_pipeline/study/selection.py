@@ -16,7 +16,8 @@ _HORIZON = ("step", "start", "months", "buffer_months", "buffer", "buffer_given_
 _MODEL = (*_HORIZON, "hours_per_month", "violation_cost_per_hm3", "scale")
 _TRAINING = [key for key in FIELDS if key.startswith("training.") and key != "training.replicas"]
 _TRACES = ("inflow_traces", "gas_traces")
-_SYSTEM = [name for name in TABLES if not name.startswith("inflow_") and name not in _TRACES]
+_MARKET = [name for name, table in TABLES.items() if table.for_results]
+_SYSTEM = [name for name in TABLES if not name.startswith("inflow_") and name not in (*_TRACES, *_MARKET)]
 _RIVERS = ("areas", "blocks", "hydro", "waterways")
 _GAS = {name for name, table in TABLES.items() if "gas" in table.need}
 
@@ -58,8 +59,18 @@ def _only(section: Section, given: Collection[str], prefix: str = "") -> Any:
     return copy
 
 
+def as_dispatched(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Without the tables that only the views read, and with such columns blank."""
+
+    def blanked(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+        given = [column for column in TABLES[name].result_columns if rows[column].count()]
+        return rows.with_columns(rows[column].clear(len(rows)) for column in given) if given else rows
+
+    return {name: blanked(name, rows) for name, rows in tables.items() if name not in _MARKET}
+
+
 def _cut(case: Case, tables: Iterable[str], settings: Iterable[str]) -> Case:
-    return Case(_only(case.settings, set(settings)), _Tables(case.tables, set(tables)))
+    return Case(_only(case.settings, set(settings)), _Tables(as_dispatched(case.tables), set(tables)))
 
 
 def _with(case: Case, section: str, lacking: Collection[str] = (), **values: Any) -> Case:
@@ -96,7 +107,8 @@ def _without_gas(case: Case, *kept: str) -> Case:
 
 
 def for_monthly_inputs(case: Case) -> Case:
-    return _cut(case, _SYSTEM, _MODEL)
+    """No other step reads this one's tables, so it alone is given what only the views need."""
+    return Case(_only(case.settings, _MODEL), _Tables(case.tables, {*_SYSTEM, *_MARKET}))
 
 
 def for_inflow_model(case: Case) -> Case:

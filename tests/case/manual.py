@@ -30,7 +30,8 @@ def settings():
 def values(column):
     if column.is_numeric:
         return column.allowed
-    return f"from `{column.refers_to}`" if column.refers_to else ", ".join(column.choices) or column.kind
+    tables = " or ".join(f"`{name}`" for name in (column.refers_to, *column.refers_to_any) if name)
+    return f"from {tables}" if tables else ", ".join(column.choices) or column.kind
 
 
 def tables():

@@ -27,7 +27,7 @@ def spellings(names: Iterable[str | None]) -> Spellings:
 
 def defined_names(frames: Mapping[str, pl.DataFrame]) -> dict[str, Spellings]:
     """The names that other tables may refer to."""
-    referred = {column.refers_to for table in TABLES.values() for column in table.fields}
+    referred = {column.refers_to or column.spelt_as_in for table in TABLES.values() for column in table.fields}
     referred |= {"gas_storage", "take_or_pay", *QUANTITIES.values()}
     named = {name: spellings(frame[TABLES[name].subject]) for name, frame in frames.items() if name in referred}
     return named | {"blocks": named.get("blocks") or {ONLY_BLOCK: ONLY_BLOCK}}
@@ -39,6 +39,12 @@ def link(table: Table, draft: Draft, defined: Mapping[str, Spellings], findings:
             by, targets = column.refers_by
             for value, target in targets.items():
                 _link_names(table, replace(column, refers_to=target), pl.col(by) == value, draft, defined, findings)
+        elif targets_of_any := column.refers_to_any:
+            either = " or ".join(targets_of_any)
+            names = {key: name for target in targets_of_any for key, name in defined.get(target, {}).items()}
+            if not all(map(findings.is_sound, targets_of_any)):
+                findings.spoil(either)
+            _link_names(table, replace(column, refers_to=either), pl.lit(True), draft, {either: names}, findings)
         elif column.kind == "name":
             _link_names(table, column, pl.lit(True), draft, defined, findings)
     if findings.is_sound(table.name) or table.since == "none" or draft.frame["since"].is_not_null().all():
@@ -53,6 +59,7 @@ def _link_names(
     names = pl.col(column.name)
     written = draft.frame.filter(where)[column.name].drop_nulls().unique(maintain_order=True).to_list()
     known = defined.get(column.refers_to, {}) if column.refers_to else spellings(written)
+    known = known | defined.get(column.spelt_as_in or "", {})
     if respelt := {name: first for name in written if (first := known.get(fold(name), name)) != name}:
         draft.frame = draft.frame.with_columns(pl.when(where).then(names.replace(respelt)).otherwise(names))
     if unknown := [name for name in written if fold(name) not in known]:
@@ -92,7 +99,7 @@ def _drop_repeats(table: Table, draft: Draft, rows: pl.DataFrame, findings: Find
         same = ", ".join(f"{key} {_shown(row[key], table.columns[key])}" for key in keys if row[key] is not None)
         if any(isinstance(row[key], date) and row[key].day > 1 for key in keys):
             same += "; any date stands for its week, and a year's 52nd has 8 or 9 days"
-        message = f"duplicate of line {row['_first']}: both have {same}"
+        message = f"duplicate of line {row['_first']}: both have {same or 'a blank ' + ' and '.join(keys)}"
         findings.error(draft.file, message, row[LINE], keys[0] if row[keys[0]] else keys[1])
     draft.frame = draft.frame.filter(~pl.col(LINE).is_in(repeats[LINE].implode()))
 

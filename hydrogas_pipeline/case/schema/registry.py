@@ -44,9 +44,15 @@ class Column:
     """The table whose first column has these names."""
     refers_by: tuple[str, Mapping[str, str]] | None = None
     """Where that table differs from row to row: another column, and the table for each of its values."""
+    refers_to_any: tuple[str, ...] = ()
+    """Tables of which any one may have the name."""
+    spelt_as_in: str | None = None
+    """A table that may have the name, and whose spelling it then takes."""
     choices: tuple[str, ...] = ()
     constant: bool = False
     """Whether it must be the same in all rows of a name."""
+    for_results: bool = False
+    """Whether only the views read it, so that changing it retrains and resimulates nothing."""
 
     @property
     def dtype(self) -> pl.DataType:
@@ -110,6 +116,8 @@ class Table:
     wide: bool = False
     """Whether the file has a column a plant. Its last two fields, plant and value, store those."""
     most_names: int = limits.NAMES
+    for_results: bool = False
+    """Whether only the views read it, so that changing it retrains and resimulates nothing."""
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -123,6 +131,10 @@ class Table:
     @property
     def keys(self) -> list[str]:
         return [column.name for column in self.fields if column.key]
+
+    @property
+    def result_columns(self) -> list[str]:
+        return [column.name for column in self.fields if column.for_results]
 
     @property
     def subject(self) -> str:

@@ -82,6 +82,7 @@ class Layouts:
     def _apart(self) -> np.ndarray:
         """The plants that a month's equations need one by one, and the lakes whose water has no energy to count."""
         system = self.system
+        known = (*_JOINED_COLUMNS, *TABLES["hydro"].result_columns)
         apart = system.reservoirs & (system.stored_mwh_per_hm3 == 0)
         tables = (table for name, table in TABLES.items() if name not in _JOINED_TABLES and table.since != "none")
         naming = [
@@ -92,7 +93,7 @@ class Layouts:
             apart |= among(
                 system.plants, named + [name for table, key in naming for name in system.rows(table, t)[key]]
             )
-            for column in (each for name, each in TABLES["hydro"].columns.items() if name not in _JOINED_COLUMNS):
+            for column in (each for name, each in TABLES["hydro"].columns.items() if name not in known):
                 values = plants[column.name]
                 apart |= plants["exists"] & (values == values) & (values != column.default)  # a blank number is NaN
             apart |= np.append(plants["balanced_by"] == "block", False)[plants["downstream"]]
