@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.case.writing.orders import with_orders
 from hydrogas_pipeline.explain.causes import with_storages
 from hydrogas_pipeline.explain.measures import best_operation
 from hydrogas_pipeline.study.step import Upstream
@@ -14,7 +15,7 @@ _GAS_STATES = ("gas_storage", "take_or_pay", "lng_cargoes")
 
 
 def as_expected(case: Case, results: Upstream, later: Case) -> Case:
-    """Over the horizon of the `later` case, from the mean of its scenarios' storages and inflows until then.
+    """Over the horizon of the `later` case, from the mean of its scenarios' storages, inflows and orders until then.
 
     Stocks of gas and cargoes on their way are the later case's, so their change stays unexplained.
     """
@@ -31,6 +32,11 @@ def as_expected(case: Case, results: Upstream, later: Case) -> Case:
     tables = {name: rows for name, rows in case.tables.items() if name not in ("inflow_forecast", *_GAS_STATES)}
     tables |= {name: later.tables[name] for name in _GAS_STATES if name in later.tables and case.has_gas}
     tables["hydro"] = with_storages(tables["hydro"], dict(storages.iter_rows()))
+    if "thermal" in tables and tables["thermal"]["lead_months"].max():
+        placed = results(f"dispatch_{best_operation(case)}", "thermal_orders")
+        placed = placed.filter(pl.col("month") < start, pl.col("due_month") >= start)
+        orders = mean(placed, "ordered_mw", "plant", "due_month").rename({"due_month": "month"})
+        tables["thermal"] = with_orders(case, tables["thermal"], orders)
     if "inflow_traces" in tables:
         tables["inflow_traces"] = _from(start, tables["inflow_traces"], later.tables.get("inflow_traces"))
     if "inflow_history" in tables:

@@ -10,6 +10,7 @@ from hydrogas_pipeline.model.gas.network import Network
 from hydrogas_pipeline.model.gas.plants import add_burn, add_calls, check_cost_per_m3, gas_plants
 from hydrogas_pipeline.model.gas.states import add_gas_states, gas_states
 from hydrogas_pipeline.model.limits import add_limits, limit_states
+from hydrogas_pipeline.model.orders import add_orders, order_states
 from hydrogas_pipeline.model.power import Grid, add_gas_fired, add_lines, add_thermal
 from hydrogas_pipeline.model.stage import Readers, Stage, State
 from hydrogas_pipeline.model.system import System, positions, subset
@@ -64,16 +65,18 @@ def dispatch_month(
     """
     system = layouts.system
     inputs = water.to_lateral.shape[1] + len(water.lacking) + len(system.failing_supplies) * with_gas
-    carried = limit_states(system) + (gas_states(system) if with_gas else [])
+    carried = limit_states(system) + order_states(system) + (gas_states(system) if with_gas else [])
     stage = Stage(system, t, layouts[max(t - 1, 0)].states + carried, layouts[t].states + carried, inputs)
     hydro = add_cascades(stage, layouts, water, pooled=pooled)
     thermal, on_gas = system.rows("thermal", t), gas_plants(system, t)
     gas_plant = positions(thermal["plant"], on_gas["plant"])
     alt_cost = np.append(on_gas["alt_fuel_cost_per_mwh"], np.nan)[gas_plant]
     fed = (gas_plant >= 0) & with_gas
-    others = subset(thermal | {"cost_per_mwh": np.fmin(thermal["cost_per_mwh"], alt_cost)}, ~fed)
+    switches = ~fed & (alt_cost < thermal["cost_per_mwh"])
+    thermal = add_orders(stage, thermal | {"cost_per_mwh": np.where(switches, alt_cost, thermal["cost_per_mwh"])})
+    others = subset(thermal, ~fed)
     grid = Grid(stage, hydro, others)
-    add_thermal(grid, others, (alt_cost < thermal["cost_per_mwh"])[~fed])
+    add_thermal(grid, others, switches[~fed])
     add_lines(grid)
     if with_gas:
         network, burners = Network(stage), subset(thermal, fed)

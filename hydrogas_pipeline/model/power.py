@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrogas_pipeline.model.linear import Linear
-from hydrogas_pipeline.model.stage import Solved, Stage, Table, summed
+from hydrogas_pipeline.model.stage import Solved, Stage, Table, only, summed
 from hydrogas_pipeline.model.system import Rows, positions, subset
 from hydrogas_pipeline.model.water.turbines import Outputs
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Name
@@ -117,7 +117,7 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
     """Plants whose fuel never runs out: minimum <= output <= maximum, the minimum a constant.
 
     Plants of one area, block and cost share a column, and are loaded in proportion to their headroom, unless a joint
-    limit tells them apart.
+    limit tells them apart. What was ordered ahead comes on top of the minimum.
     """
     stage = grid.stage
     area, block = stage.system.balance_of(plants)
@@ -133,7 +133,10 @@ def add_thermal(grid: Grid, plants: Rows, on_alt_fuel: np.ndarray) -> None:
     columns = grid.output("thermal", block[first], most_mw, plants["cost_per_mwh"][first], 2, name)
     grid.feed("thermal_mw", (area[first], block[first]), columns)
     share = weight / np.bincount(group, weight)[group]
+    ordered = np.flatnonzero(plants["order"] >= 0)
+    grid.feed("thermal_mw", (area[ordered], block[ordered]), plants["order"][ordered])
     output_mw = (Linear.none(len(area)) + plants["min_mw"]).plus(free, columns[group], share)
+    output_mw = output_mw.plus(ordered, plants["order"][ordered])
     stage.offer("thermal_mw", plants["plant"], output_mw, block)
 
     def read(solved: Solved) -> Iterator[Table]:
@@ -152,25 +155,36 @@ def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats, fed_share:
 
     `alt_cost_per_mwh` is NaN for a plant with one fuel. Only lack of gas excuses a minimum. So where less output would
     help to keep a joint limit, the limit counts the `fed_share` of the minimum, whether or not it is generated.
+    What was ordered ahead counts as a part of the minimum.
     """
     stage, cost = grid.stage, plants["cost_per_mwh"]
     area, block = stage.system.balance_of(plants)
     stage.pay("thermal", float(plants["min_mw"] * cost @ grid.block_hours[block]))
-    fed_mw, two_fuels = plants["min_mw"] * fed_share, ~np.isnan(alt_cost_per_mwh)
-    tiers_mw = np.array([fed_mw, plants["min_mw"] - fed_mw, plants["max_mw"] - plants["min_mw"]])
-    tier, row = np.nonzero(tiers_mw > 0)
-    most_mw, prepaid, nudges = tiers_mw[tier, row], cost[row] * (tier < 2), np.array([-110, -100, 2])[tier]
-    labels, two = (plants["plant"][row], np.array(["minimum", "minimum", "above"])[tier]), two_fuels[row]
+    shares, ordered = np.array([fed_share, 1 - fed_share, 0 * fed_share]), np.flatnonzero(plants["order"] >= 0)
+    tiers_mw = np.vstack((shares[:2] * plants["min_mw"], plants["max_mw"] - plants["min_mw"]))
+    tier, row = np.nonzero(tiers_mw + shares * plants["order_mw"] > 0)
+    most_mw = (tiers_mw + shares * 2 * plants["order_mw"])[tier, row]  # the order's limit is a row, with all the dual
+    prepaid, nudges = cost[row] * (tier < 2), np.array([-110, -100, 2])[tier]
+    labels, two = (
+        (plants["plant"][row], np.array(["minimum", "minimum", "above"])[tier]),
+        ~np.isnan(alt_cost_per_mwh[row]),
+    )
     on_gas = grid.output("thermal", block[row], most_mw, cost[row] - prepaid, nudges, ("on_gas", *labels))
-    alt_cost, labels = (alt_cost_per_mwh[row] - prepaid)[two], (labels[0][two], labels[1][two])
-    on_alt = grid.output("thermal", block[row[two]], most_mw[two], alt_cost, nudges[two] + 50, ("other_fuel", *labels))
-    both = stage.rows(-np.inf, most_mw[two], stage.units.mw, name=("two_fuels", *labels, stage.blocks[block[row[two]]]))
-    stage.add(both, [on_gas[two], on_alt])
+    alt_cost, name = (alt_cost_per_mwh[row] - prepaid)[two], ("other_fuel", labels[0][two], labels[1][two])
+    on_alt = grid.output("thermal", block[row[two]], most_mw[two], alt_cost, nudges[two] + 50, name)
+    ahead = plants["order"][row] >= 0
+    at = two | ahead
+    names = labels[0][at], labels[1][at], stage.blocks[block[row[at]]]
+    limit = only(at, stage.rows(-np.inf, tiers_mw[tier, row][at], stage.units.mw, name=("output_limit", *names)))
+    stage.add(limit[at], on_gas[at])
+    stage.add(limit[two], on_alt)
+    stage.add(limit[ahead], plants["order"][row[ahead]], -shares[tier, row][ahead])
     rows, columns, free = np.append(row, row[two]), np.append(on_gas, on_alt), np.append(tier, tier[two]) > 0
     grid.feed("thermal_mw", (area[rows], block[rows]), columns)
     none = Linear.none(len(cost))
     output_mw, alt_mw = none.plus(rows, columns), none.plus(row[two], on_alt)
-    stage.offer("thermal_mw", plants["plant"], output_mw, block, none.plus(rows[free], columns[free]) + fed_mw)
+    fed_mw = (none.plus(ordered, plants["order"][ordered]) + plants["min_mw"]) * fed_share
+    stage.offer("thermal_mw", plants["plant"], output_mw, block, fed_mw.plus(rows[free], columns[free]))
 
     def read(solved: Solved) -> Iterator[Table]:
         yield _thermal_dispatch(plants, output_mw.of(solved.values), alt_mw.of(solved.values))

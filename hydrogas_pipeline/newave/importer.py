@@ -5,13 +5,12 @@ from pathlib import Path
 
 from hydrogas_pipeline.case.writing.files import checked, staged
 from hydrogas_pipeline.errors import Problem
-from hydrogas_pipeline.importing.networks import Network, read_network
+from hydrogas_pipeline.importing.networks import read_network
 from hydrogas_pipeline.importing.notes import NOTES_FILE, Effect, in_order, notes_text
 from hydrogas_pipeline.newave.blocks import Blocks, blocks_table, read_blocks
 from hydrogas_pipeline.newave.files.deck import Deck
 from hydrogas_pipeline.newave.files.hidr import read_records
 from hydrogas_pipeline.newave.files.source import open_source
-from hydrogas_pipeline.newave.gas.lng import order_ahead
 from hydrogas_pipeline.newave.gas.network import GAS_PLANTS, match_plants
 from hydrogas_pipeline.newave.joint.electrical import special_limits
 from hydrogas_pipeline.newave.joint.grid_limits import least_outputs, line_groups, plant_groups
@@ -42,15 +41,16 @@ def write_deck_as_case(path: Path, out: Path, gas: str | None) -> list[Problem]:
         deck = Deck(source)
         blocks = read_blocks(deck)
         thermal = _write_power_system(deck, blocks, folder, with_gas=network is not None)
-        if network is None:
-            deck.note_list(
-                "adterm",
-                "dispatch already ordered is fixed. With no gas network, later months are decided with no lead, for",
-                (plant.name for plant in thermal.values() if plant.ordered_mw),
-                Effect.APPROXIMATE,
-            )
-        else:
-            _write_gas_network(deck, network, blocks, thermal, folder)
+        deck.note_list(
+            "adterm",
+            "dispatch ahead is ordered at one level for all blocks, where NEWAVE orders each block, for",
+            (plant.name for plant in thermal.values() if plant.ordered_mw),
+            Effect.APPROXIMATE,
+        )
+        if network is not None:
+            for name, content in network.files.items():
+                (folder / name).write_bytes(content)
+            _write(folder, {"gas_plants": match_plants(deck, network, thermal)})
         checked(folder, _NOT_VALID)
         note_leftovers(deck)
         notes = in_order(deck.notes)
@@ -84,17 +84,6 @@ def _write_power_system(deck: Deck, blocks: Blocks, folder: Path, *, with_gas: b
     _write(folder, tables)
     _write_text(folder / "case.toml", case_toml(deck, sites, violation_cost, with_gas=with_gas))
     return thermal
-
-
-def _write_gas_network(
-    deck: Deck, network: Network, blocks: Blocks, thermal: dict[int, ThermalPlant], folder: Path
-) -> None:
-    for name, content in network.files.items():
-        (folder / name).write_bytes(content)
-    table, burners = match_plants(deck, network, thermal)
-    _write(folder, {"gas_plants": table})
-    if ahead := [burner for burner in burners if burner.plant.ordered_mw]:
-        _write(folder, order_ahead(deck, checked(folder, _NOT_VALID), blocks, ahead))
 
 
 def _write(folder: Path, tables: Mapping[str, Table]) -> None:

@@ -20,7 +20,7 @@ _COUNTS = {
     *("replica", "replicas", "scenario_count"),
 }
 _OTHERS: dict[str, pl.DataType] = {
-    "month": pl.Date(),
+    **dict.fromkeys(("month", "due_month"), pl.Date()),
     "lp_solves": pl.Int64(),
     **dict.fromkeys(("reported", "is_share", "is_shared", "is_short", "resolved"), pl.Boolean()),
     "slopes": pl.List(pl.Float64),
@@ -161,6 +161,10 @@ RESULTS: dict[str, Result] = {
     ),
     "thermal_dispatch": Result(
         f"{_PATH} block plant generation_mw alt_fuel_mw", "Thermal output, and the part of it on the other fuel."
+    ),
+    "thermal_orders": Result(
+        f"{_PATH} plant due_month ordered_mw",
+        "The output that a plant with a lead is ordered to make in `due_month`. None where the case's rows fix it.",
     ),
     "hydro_dispatch": Result(
         f"{_PATH} plant storage_hm3 turbined_m3s spilled_m3s evaporated_hm3 withdrawn_m3s violation_hm3 "

@@ -18,7 +18,7 @@ from hydrogas_pipeline.study.step import Runtime, Step
 _MONTHLY = monthly_schemas()
 _POWER = (
     *("scenario_costs", "cost_components", "area_dispatch", "line_flows", "thermal_dispatch", "hydro_dispatch"),
-    *("reservoir_dispatch", "limit_results", "monthly_costs", "waterway_flows"),
+    *("reservoir_dispatch", "limit_results", "monthly_costs", "waterway_flows", "thermal_orders"),
 )
 _GAS = (
     *("gas_rationing", "gas_interruptions", "gas_balance", "pipeline_flows", "gas_production", "gas_stocks"),

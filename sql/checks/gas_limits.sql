@@ -12,7 +12,8 @@ FROM (
     FROM gas_production AS p
     JOIN monthly_gas_supply AS given USING (run_id, month, supply)
 )
-WHERE produced_mcmd NOT BETWEEN if(lead_months > 0, 0, least_mcmd) - 1e-4 AND least(had_mcmd, full_mcmd) + 1e-4
+WHERE produced_mcmd - if(lead_months > 0, flared_mcmd, 0)
+        NOT BETWEEN if(lead_months > 0, 0, least_mcmd) - 1e-4 AND least(had_mcmd, full_mcmd) + 1e-4
     OR flared_mcmd NOT BETWEEN -1e-4 AND if(lead_months > 0, produced_mcmd, least_mcmd) + 1e-4
 UNION ALL
 SELECT run_id, operation, scenario, month, consumer, 'rationing'

@@ -39,6 +39,10 @@ amounts (run_id, operation, scenario, kind, name, block, unit, amount) AS (
     SELECT run_id, operation, scenario, 'thermal', plant, NULL::VARCHAR, 'MW', sum(share * generation_mw)
     FROM thermal
     GROUP BY ALL
+    UNION ALL
+    SELECT run_id, operation, scenario, 'thermal_order', plant, NULL, 'MW from ' || due_month, ordered_mw
+    FROM thermal_orders
+    WHERE month = plan_month
     UNION ALL  -- what a plant would make at its area's price, and does not while gas is scarce at its node
     SELECT
         run_id, operation, scenario, 'held_back', plant, NULL, 'MW',

@@ -30,28 +30,20 @@ BRAZIL = DATA_DIR / "brazil-gas-2024"
 
 def test_plants_are_matched_by_code_and_not_by_name(tiny_with_gas):
     rows = tiny_with_gas.case.tables["gas_plants"].select("plant", "node", "m3_per_mwh").rows()
-    assert rows == [("GAS RIO", "Port", 250), ("GNL MAR", "GNL MAR cargoes", 200)]
+    assert rows == [("GAS RIO", "Port", 250), ("GNL MAR", "Port", 200)]
     assert "77 GONE" in tiny_with_gas.noted("conft.dat")
 
 
-def test_anticipated_dispatch_becomes_lng_ordered_ahead(tiny_with_gas):
-    def supply(name, column):
-        return tiny_with_gas.series("gas_supply", column, supply=name)
-
-    mcmd_per_mw = 200 * 24 / 1e6
-    assert supply("GNL MAR cargoes", "lead_months") == [2] * 14
-    assert supply("GNL MAR cargoes", "max_mcmd") == approx([50 * mcmd_per_mw] * 14, abs=2e-6)
-    assert supply("GNL MAR cargoes", "flare_cost_per_m3")[:2] == [300 / 200, 400 / 200]
-    assert supply("Terminal", "max_mcmd") == approx([1 - 50 * mcmd_per_mw] * 14)
-    cargoes = dict(tiny_with_gas.case.tables["lng_cargoes"].select("month", "mcmd").rows())
-    ordered_mw = {date(2024, 11, 1): 0.25 * 40 + 0.75 * 20, date(2024, 12, 1): 50}  # 60 is more than the plant has
-    assert cargoes == approx({month: mw * mcmd_per_mw for month, mw in ordered_mw.items()}, abs=2e-6)
+def test_a_plant_dispatched_ahead_has_its_lead_and_draws_through_its_terminal(tiny_with_gas, tiny):
+    for result in (tiny_with_gas, tiny):
+        assert result.series("thermal", "lead_months", plant="GNL MAR", block=result.case.blocks[0]) == [2] * 14
+    assert tiny_with_gas.case.tables["gas_plants"]["lng_terminal"].to_list() == [None, "Terminal"]
+    assert tiny_with_gas.series("gas_supply", "max_mcmd", supply="Terminal") == [1] * 14
 
 
 def test_gas_fired_plants_that_the_network_lacks_are_listed(imported):
     result = imported(tiny_deck(), edited("gas_plants.csv", "3,GNL MAR,Port,200,Terminal\n", "", TINY_NETWORK))
     assert "lacks have unlimited fuel: 3 GNL MAR" in result.noted("conft.dat")
-    assert "decided with no lead, for: 3 GNL MAR" in result.noted("adterm.dat")
 
 
 @pytest.mark.parametrize(("label", "is_reused"), [("NEW GAS", True), ("Carvão 1", False), ("", False)])
@@ -177,8 +169,7 @@ def test_the_readme_gives_each_capacity_with_its_basis(table):
 
 
 def test_a_terminal_has_only_the_networks_rows_so_that_a_planners_own_row_holds(imported):
-    """Its plant has 50 MW, and 25 in March. At 200 m³/MWh its cargoes take at most 0.24 mcmd."""
     deck = edited("expt.dat", "   2 FCMAX", "   3 FCMAX")
     supply = "supply,since,node,min_mcmd,max_mcmd\nTerminal,2025-06,,,0.5\nTerminal,,Port,0.4,1\n"
     rows = imported(deck, TINY_NETWORK | {"gas_supply.csv": supply}).case.tables["gas_supply"].filter(supply="Terminal")
-    assert rows.select("min_mcmd", "max_mcmd").rows() == [(0.26, 0.26), (0.4, 0.76)]
+    assert rows.select("min_mcmd", "max_mcmd").rows() == [(None, 0.5), (0.4, 1)]

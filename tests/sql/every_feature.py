@@ -51,6 +51,10 @@ BY_PLANT_ONLY = {
     "waterways": "waterway,from_plant,to_plant,min_m3s,max_m3s | Canal,Up,Low,3,20 | River,Up,New,,",
     "storage_tranches": "plant,tranche,depth_hm3,cost_per_hm3 | Up,1,15,100",
     "terminal_value": "stored_gwh,value_per_mwh | 50,200",
+    "thermal": f"plant,area,min_mw,max_mw,cost_per_mwh,lead_months | {PLANT},{AREA},10,150,100,"
+    f" | Dual,{AREA},0,60,120,1 | Oil,Hills,5,80,450,2",
+    "gas_plants": f"plant,node,m3_per_mwh,alt_fuel_cost_per_mwh,lng_terminal | {PLANT},{NODE},250,,"
+    " | Dual,City,250,300,Ship",
     "line_losses": "line,above_mw,loss | DC,5,0.1 | DC,10,0.2",
     "gas_outcomes": "supply,outcome,probability,share | Well,up,0.5,1 | Well,down,0.5,0.6",
 }

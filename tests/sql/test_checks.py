@@ -77,6 +77,8 @@ FAULTS_BY_PLANT = [
     ("waterway_limits", "waterway_flows", "flow_m3s = flow_m3s + 0.1 WHERE waterway = 'River'"),
     ("waterway_limits", "waterway_flows", "breach_m3s = breach_m3s + 1 WHERE waterway = 'Canal'"),
     ("line_limits", "line_flows", "lost_mw = lost_mw + 0.1 WHERE line = 'DC'"),
+    ("thermal_limits", "thermal_dispatch", "generation_mw = if(generation_mw > 9, 6, 12) WHERE plant = 'Oil'"),
+    ("lng_arrivals", "gas_rationing", "demand_mcmd = demand_mcmd + 0.01 WHERE consumer = 'Dual'"),
     ("gas_limits", "gas_production", "max_mcmd = produced_mcmd - 0.01 WHERE supply = 'Well'"),
 ]
 

@@ -95,7 +95,23 @@ def mixed_horizon(maker):
     maker.chosen["horizon"] = {"plant_months": maker.rng.randint(1, 2)}
 
 
+def ordered_ahead(maker):
+    """Two plants with a lead, one of them with its first month fixed by block, and one that has its own cargoes."""
+    firsts = [row for row in maker.tables["thermal"] if row.get("area")]
+    for row in maker.rng.sample(firsts, 2):
+        row["lead_months"] = maker.rng.randint(1, 2)
+    if not row.get("since") and not any(
+        other.get("since") for other in maker.tables["thermal"] if other["plant"] == row["plant"]
+    ):
+        maker.add("thermal", plant=row["plant"], since=maker.months[1], min_mw=row["min_mw"] or 0, max_mw=row["max_mw"])
+        for block in maker.blocks:
+            maker.add("thermal", plant=row["plant"], block=block, min_mw=(mw := maker.number(20, 90)), max_mw=mw)
+    if "gas" in maker.features:
+        cycle = next(row for row in maker.tables["gas_plants"] if row["plant"] == "Cycle")
+        cycle["lng_terminal"] = maker.rng.choice(maker.tables["gas_supply"])["supply"]
+
+
 ADDITIONS = {
     feature.__name__: feature
-    for feature in (failures, forks, loss_steps, low_storage, terminal, dear_limits, mixed_horizon)
+    for feature in (failures, forks, loss_steps, low_storage, terminal, dear_limits, mixed_horizon, ordered_ahead)
 }

@@ -9,7 +9,7 @@ def add_gas_network(tree, t, burnt, start, end):
     """Adds the month's network, with `burnt` {node: mcmd} going to plants. Fills `end`, and returns the cost."""
     net = defaultdict(tree.zero)
     taken, sent, stored = {}, {}, defaultdict(tree.zero)
-    cost = _supplies(tree, t, net, taken, start, end)
+    cost = _supplies(tree, t, net, taken, burnt, start, end)
     cost += _pipelines(tree, t, net, sent)
     cost += _consumers(tree, t, net)
     cost += _storages(tree, t, net, stored, start, end)
@@ -21,7 +21,7 @@ def add_gas_network(tree, t, burnt, start, end):
     return cost * MILLION
 
 
-def _supplies(tree, t, net, taken, start, end):
+def _supplies(tree, t, net, taken, burnt, start, end):
     cost = tree.zero()
     end.update({key: order for key, order in start.items() if key[0] == "order"})
     for supply in tree.rows("gas_supply"):
@@ -29,17 +29,20 @@ def _supplies(tree, t, net, taken, start, end):
             end["order", supply["supply"], supply["t"]] = tree.variable(supply["min_mcmd"], supply["max_mcmd"])
 
     for supply in tree.rows("gas_supply", t):
-        name = supply["supply"]
+        name, own = supply["supply"], burnt["through", supply["supply"]]
+        low, high = (supply[limit] * tree.available.get(name, 1) for limit in ("min_mcmd", "max_mcmd"))
         if not supply["lead_months"]:
-            low, high = (supply[limit] * tree.available.get(name, 1) for limit in ("min_mcmd", "max_mcmd"))
             output, flared = tree.variable(low, high), tree.variable(0, low)
         else:
-            output = start["order", name, t] if t >= supply["lead_months"] else _cargo(tree, supply)
+            output = own + (start["order", name, t] if t >= supply["lead_months"] else _cargo(tree, supply))
             flared = tree.variable()
-            tree.require(flared <= output)
+            tree.require(output - flared <= high)
+        tree.require(output - flared - own >= 0)
         taken[name] = output - flared
         net[supply["node"]] += output - flared
-        cost += (supply["cost_per_m3"] * output + supply["flare_cost_per_m3"] * flared) * tree.days(t)
+        cost += (supply["cost_per_m3"] * (output - own) + supply["flare_cost_per_m3"] * flared) * tree.days(t)
+    for name in {row["lng_terminal"] for row in tree.rows("gas_plants", t)} - {None, *taken}:
+        tree.require(burnt["through", name] + tree.variable() == 0)
     return cost
 
 

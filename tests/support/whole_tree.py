@@ -42,7 +42,8 @@ def gas_check_optimum(case, t, wanted_mcmd):
     for plant in tree.rows("gas_plants", t):
         wanted = wanted_mcmd[plant["plant"]]
         rationed = tree.variable(0, wanted)
-        burnt[plant["node"]] += wanted - rationed
+        for place in (plant["node"], ("through", plant["lng_terminal"])):
+            burnt[place] += wanted - rationed
         cost += tree.plant_rationing_cost(plant, t) * rationed * 1e6 * tree.days(t)
     return tree.minimise(cost + add_gas_network(tree, t, burnt, {}, {}))
 
@@ -184,7 +185,7 @@ class Tree:
         burnt = defaultdict(self.zero)
         self.counted = defaultdict(self.zero)  # by (quantity, name, block), for the joint limits
         cost = self.water(t, inflow_m3s, extra_hm3, power, start, end)
-        cost += self.thermal(t, power, burnt)
+        cost += self.thermal(t, power, burnt, self.ordered(t, start, end))
         cost += self.network(t, power)
         cost += self.limits(t, start, end) + self.terminal(t, end)
         if self.with_gas:
@@ -349,7 +350,21 @@ class Tree:
         fullness = (start_hm3 - low) * (1 / (high - low)) if high > low else 1
         return mm * 0.001 * (plant["min_area_km2"] + (plant["max_area_km2"] - plant["min_area_km2"]) * fullness)
 
-    def thermal(self, t, power, burnt):
+    def ordered(self, t, start, end):
+        """{(plant, block): MW} that were ordered for month t. The first month orders for all months within a lead."""
+        end.update({key: mw for key, mw in start.items() if key[0] == "output"})
+        due = defaultdict(list)
+        for row in self.rows("thermal"):
+            if row["lead_months"] and t == max(row["t"] - row["lead_months"], 0):
+                due[row["plant"], row["t"]].append(row)
+        for (plant, month), blocks in due.items():
+            low, high = max(row["min_mw"] for row in blocks), min(row["max_mw"] for row in blocks)
+            level = self.variable(low, high) if low <= high else None
+            for row in blocks:
+                end["output", plant, row["block"], month] = level if low <= high else min(low, row["max_mw"])
+        return {key[1:3]: mw for key, mw in end.items() if key[0] == "output" and key[3] == t}
+
+    def thermal(self, t, power, burnt, ordered):
         gas_plants = {row["plant"]: row for row in self.rows("gas_plants", t)}
         cost = self.zero()
         for plant in self.rows("thermal", t):
@@ -357,6 +372,7 @@ class Tree:
             if gas is None:
                 output = self.variable(plant["min_mw"], plant["max_mw"])
                 cost += plant["cost_per_mwh"] * hours * output
+                paid_for = self.zero() + output
             else:
                 on_gas, idle = self.variable(), self.variable()
                 output = self.zero() + on_gas
@@ -368,7 +384,11 @@ class Tree:
                 self.require(output <= plant["max_mw"])
                 self.require(output + idle >= plant["min_mw"])
                 self.counted["idle", plant["plant"], plant["block"]] += idle
-                burnt[gas["node"]] += on_gas * (hours * gas["m3_per_mwh"] / 1e6 / self.days(t))
+                for place in (gas["node"], ("through", gas["lng_terminal"])):
+                    burnt[place] += on_gas * (hours * gas["m3_per_mwh"] / 1e6 / self.days(t))
+                paid_for = output + idle
+            if plant["lead_months"]:
+                self.require(paid_for - ordered[plant["plant"], plant["block"]] == 0)
             power[plant["area"], plant["block"]] += output
             self.counted["thermal_mw", plant["plant"], plant["block"]] += output
         return cost

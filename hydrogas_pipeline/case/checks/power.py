@@ -33,12 +33,29 @@ def check_power(audit: Audit) -> None:
     needed |= {table: ("area", *columns) for table, columns in _CAPACITY.items()}
     if audit.has("demand") and audit.has("hydro") and all(audit.findings.is_sound(t, *c) for t, c in needed.items()):
         _check_capacity(audit)
+    if audit.has("thermal", "min_mw", "max_mw", "lead_months"):
+        _check_leads(audit)
     if audit.has("line_losses", "loss") and audit.has("lines", "loss", "reactance"):
         _check_losses(audit)
     if audit.has("lines"):
         costly = (pl.col("loss") != 0) | (pl.col("cost_per_mwh") != 0)
         rows = audit.changes("lines").filter(pl.col("reactance").is_not_null(), costly)
         audit.doubt("lines", rows, "reactance", "{line!r} has a reactance, so its loss and cost are not used")
+
+
+def _check_leads(audit: Audit) -> None:
+    lead, year = pl.col("lead_months"), audit.case.step.per_year
+    rows = audit.changes("thermal").with_columns(first=lead.first().over("plant"))
+    audit.refuse("thermal", rows.filter(lead > year), "lead_months", f"must be at most {year}, which is a year")
+    message = "must be the same in all blocks: {who} began with {first}"
+    audit.refuse("thermal", rows.filter(lead != pl.col("first"), pl.col("t") == 0), "lead_months", message)
+    rows = audit.monthly("thermal").filter(lead > 0).with_columns(most=pl.min("max_mw").over("t", "plant"))
+    audit.doubt(
+        "thermal",
+        rows.filter(pl.col("max_mw") > pl.max_horizontal("most", pl.max("min_mw").over("t", "plant"))),
+        "max_mw",
+        "{who} is ordered ahead at one level for all blocks, so its lowest maximum of {most:g} holds in {when}",
+    )
 
 
 def _check_losses(audit: Audit) -> None:

@@ -109,6 +109,8 @@ _POWER = (
         Column("min_mw", "Output that is paid for in any case", default=0, usual=_MW),
         Column("max_mw", "Available capacity", unlimited=True, usual=_MW),
         Column("cost_per_mwh", "Variable cost, with gas at its contract price", low=_ANY),
+        Column("lead_months", "Its output is ordered this many months ahead, at one level for all blocks",
+               "whole", default=0, high=WEEK.per_year, constant=True),
     ),
 )
 
@@ -293,6 +295,8 @@ _GAS = (
         Column("deficit_cost_per_m3", "Cost of rationing it in the gas check; blank: that of the power lost",
                optional=True),
         Column("alt_fuel_cost_per_mwh", "Makes it bi-fuel: its cost with no gas", optional=True),
+        _name("lng_terminal", "It burns only its own cargoes, which land through this supply and pay no premium",
+              "gas_supply", optional=True),
         need="with gas",
     ),
     _table(

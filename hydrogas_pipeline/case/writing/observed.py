@@ -40,6 +40,16 @@ _TABLES = (
         Column("owed_mcm", "Still to buy in the contract year", optional=True),
     ),
     replace(TABLES["lng_cargoes"], meaning="Orders placed or changed during the month"),
+    Table(
+        "thermal_orders",
+        "Output ordered ahead during the month",
+        (
+            Column("plant", "A plant with a lead", "name", key=True, refers_to="thermal"),
+            Column("month", "When it is due", "month", key=True),
+            Column("ordered_mw", "In every block"),
+        ),
+        since="none",
+    ),
 )
 OBSERVED = {table.name: table for table in _TABLES}
 

@@ -12,6 +12,7 @@ from hydrogas_pipeline.case.reading.drafts import LINE
 from hydrogas_pipeline.case.schema.tables import TABLES
 from hydrogas_pipeline.case.writing.files import checked, staged, write_files
 from hydrogas_pipeline.case.writing.observed import read_observed
+from hydrogas_pipeline.case.writing.orders import with_orders
 from hydrogas_pipeline.case.writing.roll_gas import carry_gas
 from hydrogas_pipeline.case.writing.rolling import Rolling
 from hydrogas_pipeline.errors import Problem
@@ -35,6 +36,7 @@ def roll_case(case: Contents, out: str | PathLike[str], observed: str | PathLike
     if rolling.tables.pop("inflow_forecast", None) is not None:
         rolling.note("inflow_forecast", f"was for {rolling.past_label}, and is left out")
     _extend_tables(rolling, case.settings.given_months)
+    _carry_orders(rolling)
     carry_gas(rolling)
     notes = list(findings.close())
     settings = case.settings.model_copy(update={"start": rolling.start_label})
@@ -79,6 +81,26 @@ def _carry_storages(rolling: Rolling) -> None:
             "hydro", f"the storage of {listed(early)} is not used: a new plant enters with its initial storage"
         )
     rolling.set_initial("hydro", "initial_storage_hm3", storages)
+
+
+def _carry_orders(rolling: Rolling) -> None:
+    seen, file = rolling.observed.frame("thermal_orders").drop_nulls(), rolling.observed.file("thermal_orders")
+    due = rolling.case.monthly("thermal").filter(pl.col("t").is_between(1, "lead_months"))
+    due = due.group_by("plant", "month", maintain_order=True).agg(pl.max("min_mw", "max_mw"))
+    for row in seen.join(due, on=["plant", "month"], how="left", maintain_order="left").iter_rows(named=True):
+        who, when = quoted(row["plant"]), rolling.step.label(row["month"])
+        if row["max_mw"] is None:
+            message = f"{when} is not within the lead_months of {who}, from {rolling.start_label}"
+            rolling.findings.error(file, message, row[LINE], "month")
+        elif row["min_mw"] < row["max_mw"] < row["ordered_mw"]:
+            message = f"{row['ordered_mw']:g} is more than the {row['max_mw']:g} MW that {who} has in {when}"
+            rolling.findings.error(file, message, row[LINE], "ordered_mw")
+    open_ones = due.filter(pl.col("min_mw") < pl.col("max_mw")).join(seen, on=["plant", "month"], how="anti")
+    for plant, month in open_ones.select("plant", "month").sort(pl.all()).iter_rows():
+        when = rolling.step.label(month)
+        rolling.note("thermal", f"no order of {quoted(plant)} was given for {when}: the new plan chooses it")
+    if len(seen):
+        rolling.tables["thermal"] = with_orders(rolling.case, rolling.tables["thermal"], seen)
 
 
 def _extend_record(rolling: Rolling) -> None:

@@ -13,15 +13,17 @@ from hydrogas_pipeline.sddp.lp.solver import StageSolver
 def fed_share(system: System, t: int, thermal: Rows) -> Floats:
     """For these rows of gas plants: with every supply at its most, no gas in store and no plant above its minimum.
 
-    Only a joint limit needs to know. A plant with another fuel can always make its minimum.
+    A minimum includes the most that can be ordered ahead. Only a joint limit needs to know.
+    A plant with another fuel can always make its minimum.
     """
-    if not thermal["min_mw"][among(thermal["plant"], system.limited(t, "thermal_mw"))].any():
+    least_mw = thermal["min_mw"] + thermal["order_mw"]
+    if not least_mw[among(thermal["plant"], system.limited(t, "thermal_mw"))].any():
         return np.ones(len(thermal["plant"]))
     plants, names = gas_plants(system, t), system.names("gas_plants", "plant")
     stage = Stage(system, t, [], [], len(names) + len(system.failing_supplies))
     burnt = add_calls(Network(stage), check_cost_per_m3(system, t))
     plant, shares = positions(thermal["plant"], plants["plant"]), system.block_hours(t) / stage.hours
-    mcmd = np.bincount(plant, thermal["min_mw"] * shares[system.balance_of(thermal)[1]]) * mcmd_per_mw(plants)
+    mcmd = np.bincount(plant, least_mw * shares[system.balance_of(thermal)[1]]) * mcmd_per_mw(plants)
     inputs, solver, nothing = np.ones(stage.input_count), StageSolver(stage.build(), deciding=True), np.empty(0)
     inputs[positions(plants["plant"], names)] = mcmd
     solver.solve(nothing, inputs, nothing, np.empty((0, 1)))

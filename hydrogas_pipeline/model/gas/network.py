@@ -41,6 +41,7 @@ class Network:
         self._rows = self.rows(("gas_balance", self.nodes), self._demand, self._demand)
         self._feeds: list[tuple[str, Indices, Indices, Floats]] = []
         self._add_supplies(self.supplies)
+        self._add_own_cargoes(self.supplies)
         self._add_pipelines(self.pipes)
         self._stop_circling()
         self._add_consumers(consumers)
@@ -100,12 +101,16 @@ class Network:
         ordered, failing = supplies["lead_months"] > 0, positions(names, system.failing_supplies)
         fails, low = failing >= 0, np.where(ordered, 0, supplies["min_mcmd"])
         # A second limit beside the order's or the share's would take a part of its dual.
-        loose = np.where(ordered | fails, 2 * most + stage.units.mcmd, most)
+        loose = np.where(ordered | fails, 3 * most + stage.units.mcmd, most)
         self.produced = produced = self.gas(("produced", names), low * ~fails, loose, supplies["cost_per_m3"])
         self.flared = self.gas(("flared", names), 0, np.where(ordered, np.inf, low), supplies["flare_cost_per_m3"], 2)
         self.feed("supply_mcmd", supplies["node"], produced)
         self.feed("supply_mcmd", supplies["node"], self.flared, -1.0)
-        stage.add(self.rows(("within_cargo", names[ordered])), [produced[ordered], self.flared[ordered]], [[1], [-1]])
+        terminals = filter(None, system.rows("gas_plants", stage.t)["lng_terminal"])
+        self.terminals = np.array(list(dict.fromkeys(terminals)), dtype=object)
+        landed = ordered & np.isin(names, self.terminals)
+        landing = only(landed, self.rows(("most_landed", names[landed]), -most[landed]))
+        stage.add(landing[landed], [produced[landed], self.flared[landed]], [[-1], [1]])
         share = stage.input_count - len(system.failing_supplies) + failing
 
         def share_of(word: str, columns: Indices, mcmd: Floats, which: np.ndarray, sign: float) -> Indices:
@@ -129,17 +134,38 @@ class Network:
         def read(solved: Solved) -> Iterator[Table]:
             works = np.ones((len(solved.values), len(names)))
             works[:, fails] = solved.inputs[:, share[fails]]
+            dual = np.maximum(picked(solved.duals, capacity), 0) + np.maximum(picked(solved.duals, landing), 0)
             room = solved.room_value(np.where(ordered, self.orders, produced)) * counts
             columns = {
                 "produced_mcmd": solved.values[:, produced],
                 "flared_mcmd": solved.values[:, self.flared],
                 "ordered_mcmd": np.where(ordered, solved.values[:, self.orders], np.nan),
                 "max_mcmd": works * most,
-                "value_per_m3": (room + works * np.maximum(picked(solved.duals, capacity), 0)) / self.m3_per_mcmd,
+                "value_per_m3": (room + works * dual) / self.m3_per_mcmd,
             }
             yield "gas_production", {"supply": names, "node": supplies["node"]} | columns
 
         stage.report(read, "gas_production")
+
+    def _add_own_cargoes(self, supplies: Rows) -> None:
+        """own <= produced - flared, where own is all that a terminal's own plants burn. Their costs include its price,
+        so it pays no premium, and it comes on top of what was ordered from the terminal.
+        """
+        at = positions(self.terminals, supplies["supply"])
+        most, premium = (np.append(supplies[column], 0)[at] for column in ("max_mcmd", "cost_per_m3"))
+        own = self.gas(("own_cargo", self.terminals), 0, 2 * most + (at >= 0) * self.stage.units.mcmd, -premium)
+        self.own_burn = self.rows(("own_burn", self.terminals), 0, 0)
+        self.stage.add(self.own_burn, own, -1.0)
+        self.own = np.append(own, -1)[positions(supplies["supply"], self.terminals)]
+        which = (self.own >= 0) | (self.orders >= 0)
+        kept = only(which, self.rows(("not_flared", supplies["supply"][which])))
+        self.stage.add(kept[which], [self.produced[which], self.flared[which]], [[1], [-1]])
+        self.stage.add(kept[self.own >= 0], self.own[self.own >= 0], -1.0)
+
+    def burn(self, plants: Rows, columns: Indices, share: Floats | float = 1.0) -> None:
+        """Count share x columns as burnt by these rows of `gas_plants`."""
+        self.feed("power_mcmd", plants["node"], columns, share)
+        self.stage.add(self.own_burn[:, None], columns, (plants["lng_terminal"] == self.terminals[:, None]) * share)
 
     def _add_pipelines(self, pipes: Rows) -> None:
         """minimum <= sent <= maximum."""

@@ -33,7 +33,7 @@ def add_burn(network: Network, burners: Burners) -> None:
     plants = gas_plants(stage.system, stage.t)
     plant = positions(burners.plant, plants["plant"])
     rate = mcmd_per_mw(plants)[plant] * burners.hours / stage.hours
-    network.feed("power_mcmd", plants["node"][plant], burners.columns, rate)
+    network.burn(subset(plants, plant), burners.columns, rate)
 
     def read(solved: Solved) -> Iterator[Table]:
         mcmd = summed(solved.values[:, burners.columns] * rate, plant, len(plants["plant"]))
@@ -71,7 +71,7 @@ def add_calls(network: Network, cost_per_m3: Floats) -> Indices:
     call = positions(plants["plant"], system.names("gas_plants", "plant"))
     burnt = network.gas(("burnt", plants["plant"]), 0, np.inf)
     rationed = network.gas(("short", plants["plant"]), 0, np.inf, cost_per_m3, 25, "gas_rationing")
-    network.feed("power_mcmd", plants["node"], burnt)
+    network.burn(plants, burnt)
     called = network.rows(("called", plants["plant"]), 0, 0)
     stage.add(called, [burnt, rationed])
     stage.add_input(called, call)

@@ -92,4 +92,5 @@ def _add_cargoes(network: Network, supply: str, lead: int) -> None:
     moved = network.rows(("cargo_moves", np.arange(lead + 1), supply), given, given)
     stage.add(moved, np.append(network.produced[here], queue))
     stage.add(moved[-1], network.orders[here], -1.0)
+    stage.add(moved[0], network.own[here & (network.own >= 0)], -1.0)
     stage.add_start_state(moved[:-1], starts, float(t > 0))

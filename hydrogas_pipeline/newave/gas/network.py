@@ -13,7 +13,6 @@ from hydrogas_pipeline.case.schema.registry import Column
 from hydrogas_pipeline.importing.networks import Network
 from hydrogas_pipeline.importing.notes import Effect
 from hydrogas_pipeline.newave.files.deck import Deck
-from hydrogas_pipeline.newave.gas.lng import Burner
 from hydrogas_pipeline.newave.tables import Table, table_of
 from hydrogas_pipeline.newave.thermal import ThermalPlant
 
@@ -23,14 +22,16 @@ GAS_PLANTS = replace(
         Column("newave_code", "The plant's code in conft.dat", "whole", key=True),
         Column("plant", "A label, which tells a reused code; the case takes the deck's name", "name", optional=True),
         *TABLES["gas_plants"].fields[1:],
-        Column("lng_terminal", "Lands its cargoes, if dispatched ahead", "name", optional=True, refers_to="gas_supply"),
     ),
 )
 _GAS_FUELS = ("gas", "gnl")
 
 
-def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant]) -> tuple[Table, list[Burner]]:
-    """The case's `gas_plants` table and its plants. A code with no node is known to take no gas from the network."""
+def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant]) -> Table:
+    """The case's `gas_plants` table. A code with no node is known to take no gas from the network.
+
+    A plant keeps its `lng_terminal` only where the deck dispatches it ahead.
+    """
     code = pl.col("newave_code")
     reused = _reused_codes(network, thermal)
     same_plants = network.plants.filter(~code.is_in(list(reused)))
@@ -40,14 +41,12 @@ def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant])
     rows = rows.filter(code.is_in(list(thermal)))
     if rows.is_empty():
         raise refusal("gas_plants.csv", f"has no plant of the deck: newave_code is the code in {deck.name('conft')}")
-    burners = []
     for row in (
         rows.sort("since", maintain_order=True).unique(code, keep="first", maintain_order=True).iter_rows(named=True)
     ):
         for column in ("node", "m3_per_mwh"):
             if row[column] is None:
                 raise refusal("gas_plants.csv", f"a plant's first row needs its {column}", row[LINE])
-        burners.append(Burner(thermal[row["newave_code"]], row["node"], row["m3_per_mwh"], row["lng_terminal"]))
 
     def names(wanted: set[int]) -> list[str]:
         return [f"{code} {plant.name}" for code, plant in thermal.items() if code in wanted and plant.max_mw.any()]
@@ -65,15 +64,13 @@ def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant])
     deck.note_list("conft", lacking, names(on_gas - known), Effect.LEFT_OUT)
     deck.note_list("conft", "by the gas network's own list, these take no gas from it", names(known - matched))
     deck.note_list(
-        "adterm", "outside the gas network, later months are decided with no lead, for", names(ahead - matched)
-    )
-    deck.note_list(
         "conft",
         "the gas network's plants that are not in this study are left out",
         (f"{code} {label or ''}".strip() for code, label in absent.select("newave_code", "plant").iter_rows()),
     )
     deck_names = code.replace_strict({code: plant.name for code, plant in thermal.items()}, return_dtype=pl.String)
-    return table_of(rows.with_columns(plant=deck_names).select(*TABLES["gas_plants"].columns)), burners
+    rows = rows.with_columns(plant=deck_names, lng_terminal=pl.when(code.is_in(list(ahead))).then("lng_terminal"))
+    return table_of(rows.select(*TABLES["gas_plants"].columns))
 
 
 def _reused_codes(network: Network, thermal: dict[int, ThermalPlant]) -> dict[int, str]:

@@ -14,7 +14,7 @@ _DIFFERENCES_OF_A_KIND = 5
 def this_month(run: Run) -> Iterator[Exhibit]:
     if not run.first("first_month_plan", "kind"):
         return
-    yield from (_areas(run), _expected_storage(run), _thermal(run), _reservoirs(run))
+    yield from (_areas(run), _expected_storage(run), _thermal(run), _orders(run), _reservoirs(run))
     has_demand = f"name IN (SELECT area FROM {run.view('monthly_demand')} AND mw > 0)"
     is_used = "greatest(abs(dry), abs(median), abs(wet)) >= 0.05"
     yield _by_block(run, "price", has_demand, f"Marginal cost by area and block, {run.currency}/MWh", "Area", price)
@@ -148,6 +148,18 @@ def _thermal(run: Run) -> Table:
             *[Column("Held back by gas: dry / median / wet", held_back)] * run.has_gas,
         ],
         wide=True,
+    )
+
+
+def _orders(run: Run) -> Table:
+    return _table(
+        run,
+        "orders",
+        "Thermal output to order now, MW",
+        "An order is paid for when it is due, whether or not it is needed then.",
+        f"SELECT name, right(unit, 10)::DATE AS due, dry, median, wet\nFROM {_plan(run)} AND kind = 'thermal_order'\n"
+        "ORDER BY name, due",
+        [_name("Plant"), Column("For", lambda row: run.when(row["due"]), "text"), *_three("", _whole)],
     )
 
 
