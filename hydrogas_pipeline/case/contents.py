@@ -10,10 +10,13 @@ import polars as pl
 
 from hydrogas_pipeline.case import timeline
 from hydrogas_pipeline.case.findings import Origin
-from hydrogas_pipeline.case.schema.settings import Settings
+from hydrogas_pipeline.case.schema.settings import Section, Settings
 from hydrogas_pipeline.case.schema.tables import ONLY_BLOCK, TABLES
 from hydrogas_pipeline.errors import Problem
 from hydrogas_pipeline.time_steps import TimeStep, first_day
+
+_LAID_OUT: dict[object, pl.DataFrame] = {}
+_MOST_TABLES_KEPT, _MOST_ROWS_KEPT = 200, 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,9 +101,19 @@ class Contents:
         return timeline.changes(TABLES[table], self._stored(table), every, self.step, self.months[0])
 
     def _in_force(self, table: str) -> pl.DataFrame:
+        """Each step has a case of its own, and a small study would spend a fifth of its time here."""
+        stored = self._stored(table)
         if TABLES[table].since == "none":
-            return timeline.dated(self._stored(table), self.months)
-        return timeline.in_force(TABLES[table], self._changes(table), self.settings, self.months)
+            return timeline.dated(stored, self.months)
+        settings = tuple(item for item in vars(self.settings).items() if not isinstance(item[1], Section))
+        key = table, stored.write_csv(), tuple(self.blocks), tuple(self.areas), settings
+        if (rows := _LAID_OUT.get(key)) is None:
+            rows = timeline.in_force(TABLES[table], self._changes(table), self.settings, self.months)
+            if len(_LAID_OUT) >= _MOST_TABLES_KEPT:
+                _LAID_OUT.clear()
+            if max(len(stored), len(rows)) <= _MOST_ROWS_KEPT:
+                _LAID_OUT[key] = rows
+        return rows.clone()
 
 
 @cache

@@ -72,7 +72,7 @@ def mutated_case(folder, rng):
         return None
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_mutated_folder(tmp_path, seed):
     if case := mutated_case(tmp_path / "in", random.Random(seed)):
         for name, table in TABLES.items():
@@ -82,7 +82,7 @@ def test_a_mutated_folder(tmp_path, seed):
         assert contents(load_case(tmp_path / "out")) == contents(case)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_mutated_observations(tmp_path, seed):
     rng = random.Random(seed)
     seen = {

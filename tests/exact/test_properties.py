@@ -42,7 +42,7 @@ def bound(draft, folder):
     return policy["lower_bound"]
 
 
-@pytest.mark.parametrize("seed", [700, 702])
+@pytest.mark.parametrize("seed", [700, 701, 702])
 def test_more_flexibility_never_raises_the_optimum(tmp_path, seed):
     """None of these changes moves a default penalty."""
     draft = random_case(seed, having=["gas"], lacking=["bi_fuel", "lakes", "odd_currency"])

@@ -141,7 +141,7 @@ def mutated(files, rng):
     return files | {name: rng.choice(ways)}
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(48))
 def test_a_mutated_deck_or_network_gives_a_case_or_a_message(tmp_path, seed):
     rng, deck, network = random.Random(seed), tiny_deck(), TINY_NETWORK
     deck, network = (mutated(deck, rng), network) if seed % 8 else (deck, mutated(network, rng))
