@@ -50,6 +50,7 @@ _OTHERS = {
     "selcor.dat": "settings of NEWAVE's solver, not needed",
     "shist.dat": "the recorded years that NEWAVE may simulate; `simulation.source` chooses here",
     "abertura.dat": "NEWAVE's openings by month; `inflows.openings` chooses here",
+    "polinjus.csv": "tailrace curves, which this deck does not use",
     "tecno.dat": "technologies and their emissions, not needed",
     "volref_saz.dat": "the storages at which NEWAVE linearises head and evaporation; here they follow storage",
     "volumes-referencia.csv": "the storages at which NEWAVE linearises head and evaporation; here they follow storage",
@@ -75,9 +76,6 @@ def note_leftovers(deck: Deck) -> None:
             deck.note(role, f"has no {subject}", Effect.NONE)
     told = deck.opened | {note.file for note in deck.notes}
     for name in deck.source.names:
-        if name.lower() == "polinjus.csv":
-            message = "the tailrace is at its mean level, or that of CFUGA, and does not rise with the outflow"
-            deck.notes.append(Note(name, message, effect=Effect.APPROXIMATE))
-        elif name not in told:
+        if name not in told:
             known = _OTHERS.get(name.lower())
             deck.notes.append(Note(name, known or "not read", effect=Effect.NONE if known else Effect.SLIGHT))

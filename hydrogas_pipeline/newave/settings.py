@@ -11,7 +11,6 @@ from hydrogas_pipeline.newave.files.deck import Deck, number
 from hydrogas_pipeline.newave.tables import figure
 from hydrogas_pipeline.newave.water.cascade import Site
 
-_PLANT_MONTHS = 12
 _CASE = """\
 # Imported from a NEWAVE deck; {notes} lists what was left out or approximated.
 name = {name}
@@ -119,9 +118,9 @@ def _plant_months(deck: Deck, sites: dict[int, Site]) -> int:
     if len(seams) > 1:
         deck.note("ree", f"all plants join their reservoirs together, after {max(seams)} months", Effect.APPROXIMATE)
     elif not max(seams):
-        message = f"NEWAVE has equivalent reservoirs from the start; here the first {_PLANT_MONTHS} months are by plant"
+        message = "NEWAVE has equivalent reservoirs from the start; here the plan month is by plant, under their rules"
         deck.note("ree", message, Effect.APPROXIMATE)
-    return max(seams) or _PLANT_MONTHS
+    return max(seams) or 1
 
 
 def _cvar_pct(deck: Deck, varies: bool) -> tuple[float, float]:

@@ -160,7 +160,7 @@ def test_the_security_curve_is_its_share_of_newaves_own_most_stored_energy(octob
 
 def test_flow_penalties_are_newaves(october):
     """pmo.dat prints 918.55 R$/hm³ for each of a month's 730 hours."""
-    assert october.case.tables["hydro"]["min_outflow_cost_per_hm3"].max() == approx(918.55 * 730, rel=0.01)
+    assert october.case.monthly("hydro").filter(t=0)["min_outflow_cost_per_hm3"].max() == approx(918.55 * 730, rel=0.01)
     assert limit(october, "Least turbined PIRAJU", "violation_cost")[0] == approx(918.55 * 730 * 2.628, rel=0.01)
 
 
@@ -182,6 +182,7 @@ def test_output_at_the_usual_flow_is_within_a_per_cent_of_the_decks_polynomials(
         assert plants["base_mw_per_m3s"] @ m3s + gain_mw.sum() == approx(rates @ m3s, rel=0.01)
 
 
-def test_the_dearest_withdrawal_costs_what_newave_charges(october, pmo):
+def test_every_withdrawal_by_plant_costs_what_newave_charges(october, pmo):
     per_hm3 = 730 * np.nanmax(pmo.penalidade_violacao_outros_usos["valor"])
-    assert october.case.tables["hydro"]["withdrawal_cost_per_hm3"].max() == approx(per_hm3, rel=0.03)
+    costs = october.case.monthly("hydro").filter(t=0)["withdrawal_cost_per_hm3"]
+    assert [costs.min(), costs.max()] == approx([per_hm3] * 2, rel=0.03)

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from hydrogas_pipeline.errors import InputError
 from hydrogas_pipeline.study import check_case, run_study
 from tests.newave.tiny_deck import dger, edited, months, text, tiny_deck
 
@@ -153,11 +154,53 @@ def test_lateral_inflows_and_the_recent_months(tiny):
 
 
 def test_penalties(tiny):
-    assert tiny.series("hydro", "min_outflow_cost_per_hm3", plant="ALTO")[0] == approx(
-        3600 * 1.7 / 4 / 0.0036, rel=1e-3
-    )
+    """Four months are by plant. After them ALTO's outflow is worth its own 1 MW and BAIXO's 0.5, up to NOVA's lake."""
+    by_plant, joined = 3600 * 1.7 / 4 / 0.0036, 3600 * 1.5 / 0.0036
+    assert tiny.series("hydro", "min_outflow_cost_per_hm3", plant="ALTO") == approx([by_plant] * 4 + [joined] * 10)
     assert tiny.series("hydro", "withdrawal_cost_per_hm3", plant="ALTO") == approx([7200 * 1.7 / 0.0036] * 14)
     assert 10 * tiny.case.settings.violation_cost_per_hm3 == approx(7200 * 1.7 / 0.0036, rel=0.01)
+
+
+def test_an_equivalent_reservoir_prices_a_withdrawal_by_its_own_river_and_knows_only_lakes_outflows(imported):
+    files = edited("modif.dat", " USINA    1 ", " USINA    2\n VAZMIN 7\n USINA    1 ")
+    files["dsvagua.dat"] = files["dsvagua.dat"].replace("    1 ", "    2 ")
+    result = imported(files)
+    assert result.series("hydro", "min_outflow_m3s", plant="BAIXO") == [7] * 4 + [0] * 10
+    per_hm3 = [7200 * mw_per_m3s / 0.0036 for mw_per_m3s in [1.7] * 4 + [0.7] * 10]
+    assert result.series("hydro", "withdrawal_cost_per_hm3", plant="BAIXO") == approx(per_hm3)
+
+
+def test_a_deck_with_no_plant_months_has_only_its_first_by_plant(imported):
+    files = tiny_deck()
+    result = imported(files | {"ree.dat": files["ree.dat"].replace("   3 2025", "")})
+    assert result.case.settings.mixed_horizon.plant_months == 1
+    assert result.series("hydro", "min_outflow_cost_per_hm3", plant="ALTO")[0] == approx(3600 * 1.5 / 0.0036)
+
+
+PIECE = "HIDRELETRICA-CURVAJUSANTE-POLINOMIOPORPARTES-SEGMENTO"
+CURVES = {
+    "indices.csv": "HIDRELETRICA-CADASTRO-RESERVATORIO-CURVAJUSANTE ; ; polinjus.csv\n",
+    "polinjus.csv": "".join(
+        f"HIDRELETRICA-CURVAJUSANTE;0002;{k};{below_m}\n"
+        f"{PIECE};0002;{k};1;0;50;0;0;0;0;0\n"
+        f"{PIECE};0002;{k};2;50;1000000000000.000;{below_m + 10};.01;0;0;0\n"
+        for k, below_m in enumerate((30, 34), 1)
+    ),
+}
+
+
+def test_the_tailrace_follows_the_outflow_in_the_months_by_plant(imported):
+    """ALTO's lake evens BAIXO's flow to 91 m³/s, and NOVA's stands at 32 m. So the tailrace is at 42.91 m, not 40."""
+    result = imported(tiny_deck() | CURVES)
+    by_plant = 0.01 * (92 - 42.91 - 2)
+    rates = result.series("hydro", "full_productivity_mw_per_m3s", plant="BAIXO")
+    assert rates[:8] == approx([by_plant] * 4 + [0.5] * 4, abs=1e-4)
+    assert result.series("hydro", "productivity_mw_per_m3s", plant="BAIXO")[:8] == approx([0.5] * 8)
+
+
+def test_an_unreadable_tailrace_curve_is_named(imported):
+    with pytest.raises(InputError, match=r"polinjus.csv, line 3: a coefficient"):
+        imported(tiny_deck() | CURVES | {"polinjus.csv": CURVES["polinjus.csv"].replace(".01", "x", 1)})
 
 
 def test_low_penalties_do_not_make_water_from_nowhere_cheaper_than_a_deficit(imported):

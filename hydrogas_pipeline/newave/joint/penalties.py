@@ -1,13 +1,14 @@
 """What each kind of violation costs, from NEWAVE's penalties in R$/MWh (penalid.dat)."""
 
 from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
 
 from hydrogas_pipeline.importing.notes import Effect
 from hydrogas_pipeline.newave.files.deck import Deck, Row, number
 from hydrogas_pipeline.newave.water.cascade import Site, river_below
-from hydrogas_pipeline.newave.water.flows import Record
 from hydrogas_pipeline.newave.water.hydro import HydroPlant
-from hydrogas_pipeline.newave.water.requirements import short_of_withdrawals
 
 _MWH_PER_HM3 = 1 / 0.0036  # at a productivity of 1 MW for each m³/s
 _ABOVE_DEFICIT = 1.1
@@ -60,42 +61,42 @@ def at_mean_productivity(plants: dict[int, HydroPlant], sites: dict[int, Site]) 
 
 
 def with_water_costs(
-    deck: Deck, plants: dict[int, HydroPlant], record: Record, penalties: Penalties
+    deck: Deck, plants: dict[int, HydroPlant], _record: object, penalties: Penalties
 ) -> tuple[dict[int, HydroPlant], float | None]:
-    """The plants with their own costs for outflows and withdrawals, and the case's `violation_cost_per_hm3`.
+    """The plants with NEWAVE's costs for outflows and withdrawals, and the case's `violation_cost_per_hm3`.
 
-    That is left for minimum storage and, ten times over, for made-up water, which must stay dearer than a deficit
-    and than any of the others. A withdrawal is priced at the energy that its water gives on the way down, so that it
-    does not give way to save fuel.
+    By plant, an outflow is priced at the mean plant's productivity and a withdrawal at the richest cascade's. An
+    equivalent reservoir prices each at the energy concerned: a lake's outflow as far as the next lake, and a withdrawal
+    to the sea. It knows no minimum outflow of a plant with no lake.
+
+    The case's cost is left for minimum storage and, ten times over, for made-up water, which stays the dearest.
     """
-    if not penalties.per_mwh("VAZMIN"):
-        message = "gives no penalty in R$/MWh for minimum outflows, so water violations have the default cost"
-        deck.note("penalid", message, Effect.APPROXIMATE)
-        return plants, None
-    sites = {code: plant.site for code, plant in plants.items()}
+    sites, stores = (
+        {code: plant.site for code, plant in plants.items()},
+        {code for code, plant in plants.items() if plant.monthly["max_storage_hm3"].any()},
+    )
     own = {code: plant.monthly["productivity_mw_per_m3s"].max() * _MWH_PER_HM3 for code, plant in plants.items()}
     cascade = {code: sum(own[below] for below in river_below(sites, code)) for code in plants}
-    mean, short = penalties.mean_mwh_per_hm3, short_of_withdrawals(deck, plants, record)
-    priced, dearest = {}, penalties.hard_per_mwh * max(cascade.values())
+    richest, priced = max(cascade.values()), {}
+    dearest = penalties.hard_per_mwh * richest
     for code, plant in plants.items():
-        costs, withdrawal = {}, penalties.per_mwh("DESVIO", plant.site.ree)
-        if plant.monthly["min_outflow_m3s"].any():
-            costs["min_outflow_cost_per_hm3"] = _rounded(penalties.per_mwh("VAZMIN", plant.site.ree) * mean)
-        if withdrawal and (plant.monthly["withdrawal_m3s"] > 0).any():
-            costs["withdrawal_cost_per_hm3"] = _rounded(
-                withdrawal * (mean if code in short else max(cascade[code], mean))
-            )
-        priced[code], dearest = replace(plant, costs=costs), max([dearest, *costs.values()])
-    deck.note(
-        "penalid",
-        "a missed outflow or turbine limit costs its penalty at the mean plant's productivity, as in NEWAVE. A missed "
-        "withdrawal costs its own at its cascade's productivity, where that is more",
-    )
-    deck.note_list(
-        "penalid",
-        "withdrawals that recorded flows cannot meet are priced at the mean productivity, at",
-        (site.name for code, site in sites.items() if code in short and cascade[code] > mean),
-    )
+        columns = {"min_outflow_m3s": plant.monthly["min_outflow_m3s"] * (plant.by_plant | (code in stores))}
+        stretch = own[code] + sum(
+            map(own.__getitem__, takewhile(lambda at: at not in stores, river_below(sites, code)[1:]))
+        )
+        for keyword, column, needed, by_plant, joined in (
+            ("VAZMIN", "min_outflow_cost_per_hm3", columns["min_outflow_m3s"], penalties.mean_mwh_per_hm3, stretch),
+            ("DESVIO", "withdrawal_cost_per_hm3", plant.monthly["withdrawal_m3s"], richest, cascade[code]),
+        ):
+            if (per_mwh := penalties.per_mwh(keyword, plant.site.ree)) and (needed > 0).any():
+                columns[column] = np.where(plant.by_plant, _rounded(per_mwh * by_plant), _rounded(per_mwh * joined))
+                dearest = max(dearest, columns[column].max())
+        priced[code] = replace(plant, monthly=plant.monthly | columns)
+    deck.note("ree", "in the months of equivalent reservoirs only lakes have minimum outflows, as in NEWAVE")
+    if not penalties.per_mwh("VAZMIN"):
+        message = "gives no penalty in R$/MWh for minimum outflows, so they have the default cost of a violation"
+        deck.note("penalid", message, Effect.APPROXIMATE)
+        return priced, None
     return priced, _rounded(1.005 * dearest / _VIOLATIONS_IN_MADE_UP_WATER)  # so that rounding never takes it below
 
 

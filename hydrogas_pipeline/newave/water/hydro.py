@@ -1,6 +1,6 @@
 """Hydro plants month by month: storage limits, productivity, turbine capacity, filling and water requirements."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from inewave.newave import Dsvagua
@@ -26,7 +26,11 @@ class HydroPlant:
     evaporation_mm: np.ndarray  # by calendar month
     monthly: dict[str, np.ndarray]  # by column of hydro.csv
     filling_m3s: np.ndarray  # the part of its withdrawal that fills its dead storage
-    costs: dict[str, float] = field(default_factory=dict)  # by column of hydro.csv
+
+    @property
+    def by_plant(self) -> np.ndarray:
+        """The months in which NEWAVE solves it as a plant, and not in an equivalent reservoir."""
+        return np.arange(len(self.filling_m3s)) < self.site.individual_months
 
     @property
     def producing_mw_per_m3s(self) -> np.ndarray:
@@ -53,7 +57,7 @@ def read_hydro(deck: Deck, every_site: dict[int, Site], dams: dict[int, Dam]) ->
 
 def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3s: np.ndarray) -> HydroPlant:
     horizon = deck.horizon
-    stores, level_m = dam.stores, dam.series(deck, "CMONT", _mean_level_m(dam))
+    stores, level_m = dam.stores, dam.series(deck, "CMONT", lake_level_m(dam))
     head_m = net_head_m(deck, dam, level_m)
     productivity = dam.specific_productivity * head_m
     available_mw = _available_mw(horizon, dam, expansion, head_m)
@@ -84,13 +88,13 @@ def _plant(deck: Deck, site: Site, dam: Dam, expansion: Expansion, withdrawal_m3
     return HydroPlant(site, first, initial_hm3, dam.evaporation_mm, monthly, filling_m3s)
 
 
-def net_head_m(deck: Deck, dam: Dam, level_m: np.ndarray | float) -> np.ndarray:
-    """By month, over the mean tailrace level and less losses."""
-    gross_m = level_m - dam.series(deck, "CFUGA", dam.tailrace_m)
+def net_head_m(deck: Deck, dam: Dam, level_m: np.ndarray | float, tailrace_m: np.ndarray | None = None) -> np.ndarray:
+    """By month, less losses. The tailrace is at its mean level unless it is given."""
+    gross_m = level_m - (dam.series(deck, "CFUGA", dam.tailrace_m) if tailrace_m is None else tailrace_m)
     return np.maximum(gross_m * (1 - dam.loss / 100) if dam.loss_is_percent else gross_m - dam.loss, 0)
 
 
-def _mean_level_m(dam: Dam) -> float:
+def lake_level_m(dam: Dam) -> float:
     """A reservoir's level averaged over its useful storage; a run-of-river plant's at its reference storage."""
     if not dam.stores:
         return float(polynomial.polyval(dam.max_hm3 if dam.regulates else dam.reference_hm3, dam.level_curve))
@@ -215,7 +219,6 @@ def hydro_tables(horizon: Horizon, plants: dict[int, HydroPlant]) -> dict[str, T
             "group": plant.site.group,
             "downstream": None if below is None else plants[below].site.name,
             "initial_storage_hm3": float(plant.initial_storage_hm3),
-            **plant.costs,
         }
         hydro.add_changes(horizon, {"plant": name}, fixed, plant.monthly, plant.first)
         if plant.evaporation_mm.any() and plant.monthly["max_area_km2"].any():

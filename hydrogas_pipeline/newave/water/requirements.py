@@ -15,12 +15,11 @@ _WORTH_NOTING_HM3_A_YEAR = 0.5
 
 
 def unavoidable_shortfalls(
-    plants: dict[int, HydroPlant], record: Record, study_months: np.ndarray, outflows: bool = True
+    plants: dict[int, HydroPlant], record: Record, study_months: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each plant, the mean hm³ short in a year and the share of months short.
 
     `study_months` gives, for each calendar month, the month of the study whose requirements hold in it.
-    Without `outflows`, only withdrawals are required.
     """
     codes, sites = list(plants), {code: plant.site for code, plant in plants.items()}
     feeds = np.array([np.isin(codes, river_below(sites, code)) for code in codes], dtype=float)
@@ -30,7 +29,7 @@ def unavoidable_shortfalls(
 
     evaporated_hm3 = column("min_area_km2") * np.column_stack([p.evaporation_mm for p in plants.values()]) / 1000
     taken_hm3 = column("withdrawal_m3s") * HM3_PER_M3S_MONTH + evaporated_hm3
-    needed_hm3 = taken_hm3 @ feeds + outflows * column("min_outflow_m3s") * HM3_PER_M3S_MONTH
+    needed_hm3 = taken_hm3 @ feeds + column("min_outflow_m3s") * HM3_PER_M3S_MONTH
     room_hm3 = (column("max_storage_hm3") - column("min_storage_hm3")) @ feeds
     natural_hm3 = np.column_stack([record.lateral_m3s[code] for code in codes]) @ feeds * HM3_PER_M3S_MONTH
     stored_hm3, short_hm3 = room_hm3[0], []
@@ -42,19 +41,10 @@ def unavoidable_shortfalls(
     return 12 * np.mean(short_hm3, axis=0), np.mean(np.array(short_hm3) > 1e-6, axis=0)
 
 
-def _last_year(deck: Deck) -> np.ndarray:
-    return np.maximum(np.arange(deck.horizon.months - 12, deck.horizon.months), 0)
-
-
-def short_of_withdrawals(deck: Deck, plants: dict[int, HydroPlant], record: Record) -> set[int]:
-    """The plants whose withdrawals alone are more than the record gives."""
-    hm3_a_year, _ = unavoidable_shortfalls(plants, record, _last_year(deck), outflows=False)
-    return {code for code, hm3 in zip(plants, hm3_a_year, strict=True) if hm3 > _WORTH_NOTING_HM3_A_YEAR}
-
-
 def note_shortfalls(deck: Deck, plants: dict[int, HydroPlant], record: Record) -> None:
     names = [plant.site.name for plant in plants.values()]
-    hm3_a_year, share = unavoidable_shortfalls(plants, record, _last_year(deck))
+    last_year = np.maximum(np.arange(deck.horizon.months - 12, deck.horizon.months), 0)
+    hm3_a_year, share = unavoidable_shortfalls(plants, record, last_year)
     deck.note_list(
         "vazoes",
         "expect water violations: in the study's last year, recorded flows cannot meet some minimum outflows and "
