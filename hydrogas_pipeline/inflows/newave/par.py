@@ -61,7 +61,7 @@ def fit_par(values: Floats, max_order: int, *, yearly_term: bool) -> Par:
     before = deviation[(np.arange(year)[:, None] - 1 - np.arange(year)) % year].transpose(0, 2, 1)
     while True:
         system = _among(correlations, order, has_yearly)
-        solved = np.linalg.solve(system[..., 1:, 1:], system[..., 1:, :1])[..., 0]
+        solved = np.linalg.solve(system[..., 1:, 1:], system[..., 1:, :1])[..., 0].astype(float)
         phi, psi = np.pad(solved[..., :-1], ((0, 0), (0, 0), (0, year - most))), solved[..., -1]
         weights = deviation[..., None] * (over(phi, before) + over(psi, year * yearly_deviation)[..., None])
         lowered = ((_total_effects(weights, most) < -1e-12) & (lags <= order[..., None])).any(axis=2)

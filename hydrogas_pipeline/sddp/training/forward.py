@@ -69,7 +69,8 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
     walk = Walk(solvers, pools, sweep.relaxed, count, lambda i: f"{sweep.name(lane)}, path {i + 1}")
     points, costs, luck = [], np.full(count, problem.constant), np.zeros(count)
     tilt = np.append(np.zeros(fair), np.linspace(*_TILTS, count - fair))[:, None]
-    plain = np.append(np.zeros(fair), np.linspace(*_PLAIN if sweep.seeks_droughts else (1, 1), count - fair))[:, None]
+    least, most = _PLAIN if sweep.seeks_droughts else (1.0, 1.0)
+    plain = np.append(np.zeros(fair), np.linspace(least, most, count - fair))[:, None]
     spread = _SPREAD * min(_ITERATIONS_AT_FULL_SPREAD / sweep.iteration, 1) * (not is_small_tree(problem.noises))
     for t, noise in enumerate(problem.noises):
         points.append(_moved(problem.programs[t - 1], walk.points, rng.normal(0, spread, count)) if t else walk.points)
