@@ -18,7 +18,7 @@ def replay(model: InflowModel, record: Record) -> Iterator[Paths]:
     The record is rescaled as the model is. A scenario whose first year would be nothing but gaps is left out.
     """
     year, months = record.step.per_year, len(model.calendar_month)
-    is_recorded = ~np.isnan(record.lateral_m3s).all(axis=1)
+    is_recorded = np.asarray(~np.isnan(record.lateral_m3s).all(axis=1))
     begin, end = np.flatnonzero(is_recorded)[[0, -1]] + [0, 1]
     rows = [np.arange(begin + (model.calendar_month[0] - begin) % year, end, year)]
     while len(rows) < months:
