@@ -91,8 +91,8 @@ def trained_apart(monkeypatch):
     monkeypatch.setattr(policy_steps, "cost_if_ample", lambda _system: None)
 
 
-def assert_no_saving(case):
-    """Neither policy has had more training, and neither does better."""
+def assert_no_saving(case, may_drift=False):
+    """Neither policy has had more training, and neither does better. A larger case's sweeps amplify rounding."""
     study = InMemory(case, Runtime())
     blind, aware = (study.rows(f"policy_{name}", "policies").collect() for name in ("unconstrained", "integrated"))
     assert blind["seconds"].item() != aware["seconds"].item()
@@ -101,9 +101,9 @@ def assert_no_saving(case):
         study.rows(f"dispatch_{name}", "scenario_costs").collect()["cost"] for name in ("uncoordinated", "integrated")
     ]
     savings = (costs[0] - costs[1]).to_list()
-    error = statistics.stdev(savings) / len(savings) ** 0.5
-    assert abs(statistics.mean(savings)) <= 2 * error + 1e-7 * costs[1].mean()
-    assert aware["lower_bound"].item() == pytest.approx(blind["lower_bound"].item(), rel=0.01)
+    error = statistics.stdev(savings) / len(savings) ** 0.5 if may_drift else 0
+    assert abs(statistics.mean(savings)) <= 2 * error + 1e-5 * costs[1].mean()
+    assert aware["lower_bound"].item() == pytest.approx(blind["lower_bound"].item(), rel=1e-2 if may_drift else 1e-4)
 
 
 @pytest.mark.parametrize(("seed", "iterations"), [(730, 1), (731, 2), (732, 3), (733, 5)])
@@ -117,7 +117,7 @@ def test_ample_gas_shows_no_saving_however_short_the_training(tmp_path, trained_
 def test_ample_gas_shows_no_saving_with_a_fitted_inflow_model(trained_apart, iterations):
     small = ["months=14", "buffer_months=0", "inflows.openings=5", "scale.demand=1.15", "simulation.scenarios=30"]
     case = load_case(BUNDLED_CASE, [*small, f"training.max_iterations={iterations}", "training.evaluation_paths=10"])
-    assert_no_saving(with_ample_gas(case))
+    assert_no_saving(with_ample_gas(case), may_drift=iterations > 1)
 
 
 @pytest.mark.parametrize("seed", [734, 735])
