@@ -1,6 +1,7 @@
 """Amounts that are linear in a stage's columns, or in its start states."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,9 +58,14 @@ class Linear:
 
     def mixed(self, weights: Floats | sparse.csr_array) -> "Linear":
         """weights [sum, thing] @ the amounts."""
-        by_entry = sparse.coo_array(weights[:, self.thing])
-        total, entry = by_entry.coords
-        return Linear(weights @ self.constant, total, self.variable[entry], by_entry.data * self.factor[entry])
+        by_sum = weights if isinstance(weights, sparse.csr_array) else sparse.csr_array(weights)
+        sums = np.repeat(np.arange(by_sum.shape[0]), np.diff(by_sum.indptr))
+        by_thing, counts = np.argsort(self.thing, kind="stable"), np.bincount(self.thing, minlength=len(self.constant))
+        each = counts[by_sum.indices]  # by weight: the entries of its thing. Indexing a sparse matrix is far slower
+        weight = np.repeat(np.arange(len(each)), each)
+        entry = by_thing[np.arange(len(weight)) + (np.cumsum(counts)[by_sum.indices] - np.cumsum(each))[weight]]
+        factor = by_sum.data[weight] * self.factor[entry]
+        return Linear(weights @ self.constant, sums[weight], self.variable[entry], factor)
 
     def entries(self, rows: Indices) -> tuple[Indices, Indices, Floats]:
         """(rows, variables, factors) for a builder, given each thing's row. The constant is the caller's to place."""
@@ -67,6 +73,12 @@ class Linear:
 
     def of(self, variables: Floats) -> Floats:
         """[scenario, thing], given [scenario, variable]."""
-        shape = (len(self.constant), variables.shape[1])
-        matrix = sparse.coo_array((self.factor, (self.thing, self.variable)), shape=shape)
-        return (matrix @ variables.T).reshape(shape[0], len(variables)).T + self.constant
+        matrix = self._matrix
+        return (matrix @ variables[:, : matrix.shape[1]].T).reshape(
+            len(self.constant), len(variables)
+        ).T + self.constant
+
+    @cached_property
+    def _matrix(self) -> sparse.coo_array:
+        shape = (len(self.constant), self.variable.max(initial=-1) + 1)
+        return sparse.coo_array((self.factor, (self.thing, self.variable)), shape=shape)

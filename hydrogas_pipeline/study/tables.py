@@ -29,36 +29,42 @@ def read_month(month: Month, trace: StageTrace, only: str | None = None) -> Iter
 def scenario_tables(
     numbers: np.ndarray, months: Iterable[tuple[date, Iterable[Table]]], operation: str | None = None
 ) -> Frames:
-    """One row for each scenario, month and thing. Text is left as categories: there are few, in many rows."""
-    parts: dict[str, list[Columns]] = {}
+    """One row for each month, thing and scenario, in that order: runs of like values are quick to store and to read.
+
+    Text is left as categories: there are few, in many rows.
+    """
+    parts: dict[str, list[tuple[int, Columns]]] = {}
     for month, tables in months:
+        given = {"operation": np.array([operation], object), "month": np.array(month, "datetime64[D]")}
         for name, columns in tables:
             if things := np.shape(next(iter(columns.values())))[-1]:
-                given = {"operation": np.array([operation], object), "month": np.array([month], "datetime64[D]")}
-                parts.setdefault(name, []).append(
-                    {"scenario": np.repeat(numbers[:, None], things, 1), **given, **columns}
-                )
+                parts.setdefault(name, []).append((things, {"scenario": numbers[:, None], **given, **columns}))
     return {
-        name: pl.DataFrame([_column(column, dtype, pieces) for column, dtype in RESULTS[name].schema.items()])
+        name: pl.DataFrame(
+            [
+                _labels(column, pieces, len(numbers))
+                if dtype == pl.String
+                else _numbers(column, dtype, pieces, len(numbers))
+                for column, dtype in RESULTS[name].schema.items()
+            ]
+        )
         for name, pieces in parts.items()
     }
 
 
-def _column(name: str, dtype: pl.DataType, pieces: list[Columns]) -> pl.Series:
-    """The pieces end to end, each spread over its [scenario, thing]."""
-    labels: dict[str | None, int] = {None: -1}
-    kinds: dict[object, str] = {pl.String: "int32", pl.Int32: "int32", pl.Date: "int32", pl.Boolean: "bool"}
-    flat, first = np.empty(sum(piece["scenario"].size for piece in pieces), kinds.get(dtype.base_type(), float)), 0
-    for piece in pieces:
-        values, shape = piece[name], piece["scenario"].shape
-        if dtype == pl.String:
-            values = np.array([labels.setdefault(label, len(labels) - 1) for label in values.tolist()])
-        flat[first : first + shape[0] * shape[1]].reshape(shape)[:] = values
-        first += shape[0] * shape[1]
+def _numbers(name: str, dtype: pl.DataType, pieces: list[tuple[int, Columns]], scenarios: int) -> pl.Series:
+    """The pieces end to end, each spread over its things and the scenarios."""
+    kinds: dict[object, str] = {pl.Int32: "int32", pl.Date: "int32", pl.Boolean: "bool"}
+    spread, first = np.empty((sum(things for things, _ in pieces), scenarios), kinds.get(dtype.base_type(), float)), 0
+    for things, columns in pieces:
+        spread[first : first + things].T[:] = columns[name]
+        first += things
     if dtype == pl.Float64:
-        flat += 0.0  # turns -0 into 0
-        return pl.Series(name, flat, nan_to_null=True)
-    if dtype != pl.String:
-        return pl.Series(name, flat).cast(dtype)
-    names = [label for label in labels if label is not None]
-    return pl.Series(name, [*names, None], pl.Enum(names)).gather(flat % (len(names) + 1))
+        spread += 0.0  # turns -0 into 0
+    return pl.Series(name, spread.ravel(), nan_to_null=True).cast(dtype)
+
+
+def _labels(name: str, pieces: list[tuple[int, Columns]], scenarios: int) -> pl.Series:
+    by_thing = [label for things, columns in pieces for label in np.broadcast_to(columns[name], things).tolist()]
+    names = pl.Enum([label for label in dict.fromkeys(by_thing) if label is not None])
+    return pl.Series(name, by_thing, names).gather(np.repeat(np.arange(len(by_thing), dtype=np.uint32), scenarios))

@@ -1,6 +1,5 @@
 """Finding a stored version of an asset, and writing a new one piece by piece."""
 
-import hashlib
 import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -9,23 +8,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.records import Build
 from hydrogas_pipeline.warehouse.storage.files import commit, read_json, remove, token, write_json
 from hydrogas_pipeline.warehouse.storage.lease import Lease
+from hydrogas_pipeline.warehouse.storage.parquet import BUILD_COLUMN, TableWriter
 from hydrogas_pipeline.warehouse.storage.versions import digest
 
-BUILD_COLUMN = "_build"
-"""In every file. The catalog joins on it, and DuckDB skips other runs' files by its statistics."""
-
 _RECORD = "build.json"
-_GROUP_ROWS = 122_880
-_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 Pieces = Iterable[tuple[str, pl.DataFrame]]
 
@@ -67,11 +59,11 @@ def write_build(lease: Lease, asset: str, made_from: dict[str, Any], pieces: Pie
     staged.mkdir()
     lease.claim(build_id)
     try:
-        writers: dict[str, _TableWriter] = {}
+        writers: dict[str, TableWriter] = {}
         with ExitStack() as files:
             for table, frame in pieces:
                 if table not in writers:
-                    writers[table] = _TableWriter(files, staged / f"{table}.parquet", frame.schema, build_id)
+                    writers[table] = TableWriter(files, staged / f"{table}.parquet", frame.schema, build_id)
                 writers[table].add(frame)
             for writer in writers.values():
                 writer.flush()
@@ -96,41 +88,3 @@ def write_build(lease: Lease, asset: str, made_from: dict[str, Any], pieces: Pie
 
 def empty_tables(schemas: Mapping[str, Any]) -> Pieces:
     return ((table, pl.DataFrame(schema=schema)) for table, schema in schemas.items())
-
-
-class _TableWriter:
-    """Gathers pieces into row groups of a useful size."""
-
-    def __init__(self, files: ExitStack, path: Path, schema: pl.Schema, build_id: str) -> None:
-        self.schema, self.rows, self._build_id = schema, 0, build_id
-        self.values = hashlib.sha256() if path.stem == "cuts" else None
-        """Of the cuts' rows alone: the file also holds the build's id."""
-        self._waiting: list[pa.Table] = []
-        arrow = self._arrow(pl.DataFrame(schema=schema)).schema
-        sink = files.enter_context(path.open("wb"))
-        self._writer = files.enter_context(pq.ParquetWriter(sink, arrow, compression="zstd", store_schema=False))
-
-    def _arrow(self, frame: pl.DataFrame) -> pa.Table:
-        """Text goes as dictionaries, which is how Parquet stores it."""
-        columns = {}
-        for name, dtype in self.schema.items():
-            is_text = dtype == pl.String
-            column = (frame[name] if is_text and frame[name].dtype == pl.Enum else frame[name].cast(dtype)).to_arrow()
-            columns[name] = column.dictionary_encode().cast(_TEXT) if is_text else column
-        builds = pa.DictionaryArray.from_arrays(np.zeros(len(frame), np.int32), pa.array([self._build_id]))
-        return pa.table(columns | {BUILD_COLUMN: builds})
-
-    def add(self, frame: pl.DataFrame) -> None:
-        if len(frame):
-            self._waiting.append(self._arrow(frame))
-            self.rows += len(frame)
-            if self.values:
-                self.values.update(frame.hash_rows().to_numpy().tobytes())
-        if sum(map(len, self._waiting)) >= _GROUP_ROWS:
-            self.flush()
-
-    def flush(self) -> None:
-        if self._waiting:
-            rows = pa.concat_tables(self._waiting).unify_dictionaries()
-            self._writer.write_table(rows, row_group_size=2 * _GROUP_ROWS)
-            self._waiting = []
