@@ -5,7 +5,7 @@ from typing import Any
 
 from hydrogas_pipeline.errors import HydrogasError, InputError
 
-__all__ = ["HydrogasError", "InputError", "query", "run"]
+__all__ = ["HydrogasError", "InputError", "query", "run", "what_if"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The Python interface: run a case, and query the warehouse."""
+"""The Python interface: run a case, ask what if, and query the warehouse."""
 
 import sys
 from collections.abc import Mapping
@@ -20,6 +20,7 @@ def run(
     gas: str | Path | None = None,
     workers: int = 1,
     force: bool = False,
+    start_from: str | None = None,
 ) -> str:
     """Run a case as `hydrogas run` does, and return the run's id. `settings` maps dotted keys to their values.
 
@@ -30,11 +31,14 @@ def run(
     from hydrogas_pipeline.assets.session import Site
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.study.step import Runtime
+    from hydrogas_pipeline.warehouse.inputs import starting_from
 
     overrides = [f"{key}={value}" for key, value in (settings or {}).items()]
     request = read_request(
         Path(BUNDLED_CASE if case is None else case), study, overrides, None if gas is None else str(gas)
     )
+    if start_from is not None:
+        request = starting_from(request, Warehouse(warehouse, _say).find_run(start_from), _say)
     for note in request.notes:
         _say(f"note: {note}")
     runtime = Runtime(max(workers, 1), report=progress_lines(_say, every_s=10))
@@ -42,6 +46,29 @@ def run(
     _say(f"{finished.run_id}: {finished.training}")
     finished.require_passed()
     return finished.run_id
+
+
+def what_if(
+    run: str,
+    file: str | Path,
+    *,
+    warehouse: str | Path = "warehouse",
+    workers: int = 1,
+    ray: str | None = None,
+    iterations: int | None = None,
+) -> pl.DataFrame:
+    """Run a file of changes to a stored run as `hydrogas what-if` does, and return their rows of `what_if_effects`.
+
+    Raises InputError for a bad row, before anything runs, and HydrogasError once the others are done if one fails.
+    """
+    from hydrogas_pipeline.assets.progress import progress_lines
+    from hydrogas_pipeline.study.step import Runtime
+    from hydrogas_pipeline.what_ifs.batch import answer
+
+    store, runtime = Warehouse(warehouse, _say), Runtime(max(workers, 1), ray, report=progress_lines(_say, every_s=10))
+    answers = answer(store, store.find_run(run), Path(file), runtime, iterations)
+    answers.require_all()
+    return answers.effects
 
 
 def query(sql: str, *, warehouse: str | Path = "warehouse") -> pl.DataFrame:

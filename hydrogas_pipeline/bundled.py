@@ -7,4 +7,6 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 SQL_DIR = _ROOT / "sql"
 DATA_DIR = _ROOT / "data"
+WHAT_IF_FILE = "what-ifs.csv"
+"""In a bundled case or gas network, its usual stress tests."""
 BUNDLED_CASE = DATA_DIR / "brazil-2006"

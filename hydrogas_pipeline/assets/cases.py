@@ -15,7 +15,8 @@ from typing import Any
 from hydrogas_pipeline.assets.sources import is_official, read_request
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.time_steps import is_label
-from hydrogas_pipeline.warehouse.inputs import Request
+from hydrogas_pipeline.warehouse.inputs import Request, starting_from
+from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.storage.files import children
 from hydrogas_pipeline.warehouse.storage.versions import digest, file_sha256
 
@@ -57,15 +58,18 @@ class PlanInput:
         """Of the contents, so that saving a file unchanged is no revision."""
         return digest([(path.name, file_sha256(path)) for path in self.files()])
 
-    def request(self, overrides: Sequence[str] = ()) -> Request:
-        gas, settings = self._study_file()
+    def request(self, overrides: Sequence[str] = (), warehouse: Warehouse | None = None) -> Request:
+        """It starts from the study's previous plan in the `warehouse`, unless the study's file says `cold_start`."""
+        gas, is_cold, settings = self._study_file()
         source = self._source()
         request = read_request(source, self.study, [*settings, *overrides], gas if is_official(source) else None)
         if (start := request.case.settings.start) != self.plan_month:
             raise InputError(
                 [Problem(str(self.path), f"holds a plan that starts in {start}, not in {self.plan_month}")]
             )
-        return request
+        if warehouse is None or is_cold:
+            return request
+        return starting_from(request, warehouse.previous_plan(self.study, request.case.months[0]), warehouse.say)
 
     def _source(self) -> Path:
         """A month's folder may hold just a workbook or a zipped deck."""
@@ -74,8 +78,8 @@ class PlanInput:
         has_own = any(path.name.lower() in ("case.toml", "caso.dat") for path in inside)
         return packed[0] if len(packed) == 1 and not has_own else self.path
 
-    def _study_file(self) -> tuple[str | None, list[str]]:
-        """The gas network for decks, and the other keys as overrides."""
+    def _study_file(self) -> tuple[str | None, bool, list[str]]:
+        """The gas network for decks, `cold_start`, and the other keys as overrides."""
         path = self.path.parent / STUDY_FILE
         try:
             given = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
@@ -85,7 +89,9 @@ class PlanInput:
             if not isinstance(gas, str):
                 raise InputError([Problem(str(path), "gas is a folder, or the name of a bundled network, in quotes")])
             gas = str((path.parent / gas).resolve()) if (path.parent / gas).is_dir() else gas
-        return gas, list(_overrides(given))
+        if not isinstance(is_cold := given.pop("cold_start", False), bool):
+            raise InputError([Problem(str(path), "cold_start is true or false, without quotes")])
+        return gas, is_cold, list(_overrides(given))
 
 
 def _overrides(section: dict[str, Any], prefix: str = "") -> Iterator[str]:

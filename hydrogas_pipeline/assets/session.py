@@ -13,7 +13,7 @@ from hydrogas_pipeline.assets.partitions import plan_of
 from hydrogas_pipeline.assets.progress import progress_lines
 from hydrogas_pipeline.assets.sources import varied
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.explain.storing import explained, previous_plan
+from hydrogas_pipeline.explain.storing import explained
 from hydrogas_pipeline.study.step import Runtime
 from hydrogas_pipeline.warehouse.inputs import Request, stored_request
 from hydrogas_pipeline.warehouse.layout import Warehouse
@@ -58,7 +58,7 @@ class Session:
 
     def explain(self, run: Run) -> None:
         """A plan that cannot be explained is still a plan."""
-        if self.site.explain and (previous := previous_plan(self._lease.warehouse, run)):
+        if self.site.explain and (previous := self._lease.warehouse.previous_plan(run.study, run.first_day)):
             try:
                 explained(self._lease, previous, run, replace(self.site.runtime, report=lambda _progress: None))
             except HydrogasError as error:
@@ -72,7 +72,7 @@ class Session:
         if self.site.cases and (given := plan_inputs(self.site.cases).get(key)):
             if not run.asset_selection or dg.AssetKey("marts") in run.asset_selection:
                 instance.add_run_tags(run.run_id, {SIGNATURE_TAG: given.signature()})
-            return given.request(overrides)
+            return given.request(overrides, warehouse)
         if earlier := [stored for stored in warehouse.runs() if (stored.study, stored.plan_month) == key]:
             return varied(stored_request(warehouse, earlier[-1]), None, overrides)
         self.say(record_skip(instance, *key, "there is no input"))

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from hydrogas_pipeline.assets.interrupts import interrupt_behind
-from hydrogas_pipeline.cli import cases, results, running
+from hydrogas_pipeline.cli import cases, results, running, what_if
 from hydrogas_pipeline.cli.failures import say_failure
 from hydrogas_pipeline.cli.output import say
 
@@ -20,7 +20,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     *(running.run, cases.check, results.query, results.runs, results.report),
     *(running.ui, cases.import_newave, cases.import_jade, cases.init, cases.roll, running.rerun, running.sweep),
-    *(results.diff, running.explain, results.export, results.prune),
+    *(what_if.what_if, results.diff, running.explain, results.export, results.prune),
 ):
     app.command()(command)
 

@@ -47,7 +47,7 @@ class Runner:
             for given in plans:
                 try:
                     signature = given.signature()
-                    self.run_one(given.request(overrides), signature)
+                    self.run_one(given.request(overrides, Warehouse(self.warehouse, say)), signature)
                 except Exception as error:
                     say(f"{given} failed:")
                     codes.append(say_failure(error))
@@ -71,8 +71,7 @@ class Runner:
         from hydrogas_pipeline.assets.launch import launch  # Dagster is imported once the input is known to be good
         from hydrogas_pipeline.assets.session import Site
 
-        report = progress_lines(status, 0.2) if sys.stderr.isatty() else progress_lines(say, _PROGRESS_EVERY_S)
-        runtime = Runtime(self.workers, self.ray_address, report=report)
+        runtime = runtime_for(self.workers, self.ray_address)
         say(f"Running {request.study}, plan of {request.case.settings.start}")
         try:
             return launch(
@@ -81,6 +80,11 @@ class Runner:
         except KeyboardInterrupt:
             say("Interrupted. Earlier runs are intact, and the same command resumes this one.")
             raise SystemExit(1) from None
+
+
+def runtime_for(workers: int, ray_address: str | None) -> Runtime:
+    report = progress_lines(status, 0.2) if sys.stderr.isatty() else progress_lines(say, _PROGRESS_EVERY_S)
+    return Runtime(workers, ray_address, report=report)
 
 
 def _say_notes(request: Request) -> None:

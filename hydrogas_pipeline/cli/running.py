@@ -42,6 +42,9 @@ def run(
     cases: Cases = None,
     month: Annotated[str | None, month_option("With --cases: the plan month. Default: the coming one.")] = None,
     explain: Explain = False,
+    start_from: Annotated[
+        str | None, Option(metavar="RUN", help="Begin training with a sweep over the states that this run visited.")
+    ] = None,
 ) -> None:
     """Run a case and publish its results.
 
@@ -50,12 +53,15 @@ def run(
     from hydrogas_pipeline.assets.cases import coming_month
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.cli.runner import Runner
+    from hydrogas_pipeline.warehouse.inputs import starting_from
+    from hydrogas_pipeline.warehouse.layout import Warehouse
 
     runner = Runner(warehouse, workers or usable_cores(), ray, force, explain)
     if cases is None and month is None:
-        runner.run_one(read_request(case or BUNDLED_CASE, study, overrides or (), gas))
-    elif cases is None or case or gas:
-        raise BadParameter("--month needs --cases, which takes the place of CASE and --gas")
+        earlier = None if start_from is None else Warehouse(warehouse, say).find_run(start_from)
+        runner.run_one(starting_from(read_request(case or BUNDLED_CASE, study, overrides or (), gas), earlier, say))
+    elif cases is None or case or gas or start_from:
+        raise BadParameter("--month needs --cases, which takes the place of CASE, --gas and --start-from")
     else:
         runner.run_month(cases, month or coming_month(date.today()), study, overrides or [])
 

@@ -1,6 +1,5 @@
 """An explanation is an asset of its second run, so it is listed, queried and pruned with it."""
 
-from dataclasses import asdict, replace
 from functools import partial
 
 import polars as pl
@@ -9,12 +8,11 @@ from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.explain.chain import End, explain
 from hydrogas_pipeline.study.results import conform
 from hydrogas_pipeline.study.step import Runtime
-from hydrogas_pipeline.warehouse.catalog.publish import outdate, refresh
+from hydrogas_pipeline.warehouse.attaching import attach
 from hydrogas_pipeline.warehouse.inputs import stored_case
 from hydrogas_pipeline.warehouse.layout import Warehouse
-from hydrogas_pipeline.warehouse.records import Build, Run
+from hydrogas_pipeline.warehouse.records import Run
 from hydrogas_pipeline.warehouse.storage.builds import Pieces, find_build, scan, write_build
-from hydrogas_pipeline.warehouse.storage.files import write_json
 from hydrogas_pipeline.warehouse.storage.lease import Lease
 from hydrogas_pipeline.warehouse.storage.versions import code_digest, solver_versions
 
@@ -37,14 +35,8 @@ def explained(lease: Lease, first: Run, second: Run, runtime: Runtime) -> pl.Dat
             yield _TABLE, conform(_TABLE, rows.with_columns(against=pl.lit(first.run_id)))
 
         build = write_build(lease, _ASSET, made_from, pieces())
-    _attach(warehouse, second.run_id, build)
+    attach(warehouse, second.run_id, build, "against")
     return scan(warehouse, build, _TABLE).collect()
-
-
-def previous_plan(warehouse: Warehouse, run: Run) -> Run | None:
-    """The last run of the study's latest earlier plan month."""
-    earlier = [other for other in warehouse.runs() if other.study == run.study and other.plan_month < run.plan_month]
-    return max(earlier, key=lambda other: (other.plan_month, other.number), default=None)
 
 
 def _end(lease: Lease, run: Run) -> End:
@@ -61,14 +53,3 @@ def _end(lease: Lease, run: Run) -> End:
 
 def _rows(warehouse: Warehouse, run: Run, asset: str, table: str) -> pl.LazyFrame:
     return scan(warehouse, run.build(asset), table)
-
-
-def _attach(warehouse: Warehouse, run_id: str, build: Build) -> None:
-    """In place of any earlier explanation of the same two runs."""
-    with warehouse.lock:
-        run, against = warehouse.find_run(run_id), build.made_from["against"]
-        if build not in run.builds:
-            others = [other for other in run.builds if other.made_from.get("against") != against]
-            outdate(warehouse)
-            write_json(warehouse.manifest(run_id), asdict(replace(run, builds=[*others, build])))
-        refresh(warehouse)

@@ -19,15 +19,19 @@ from hydrogas_pipeline.sddp.training.estimate import Mean
 from hydrogas_pipeline.sddp.training.schedule import Schedule
 from hydrogas_pipeline.sddp.training.train import Iteration, Options, Training, train
 from hydrogas_pipeline.sddp.training.unavoidable import with_unavoidable
-from hydrogas_pipeline.study.cuts import cut_states, cut_tables, pools_of, stored_cuts
+from hydrogas_pipeline.study.cuts import cut_states, cut_tables
 from hydrogas_pipeline.study.inflow_steps import stored_model
 from hydrogas_pipeline.study.problems import training_problem
 from hydrogas_pipeline.study.results import RESULTS, Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
 from hydrogas_pipeline.study.tables import warnings
+from hydrogas_pipeline.study.visits import VISITS, start_points, visits_table
 from hydrogas_pipeline.study.workers import team_for
 
-POLICY_TABLES = ("policies", "convergence", "first_month_convergence", "cuts", "cut_states", "water_value_curves")
+POLICY_TABLES = (
+    *("policies", "convergence", "first_month_convergence", "cuts", "cut_states", "water_value_curves"),
+    VISITS,
+)
 _WORK_THAT_IS_CHEAP = 2e6
 """LPs times their balances of water, power and gas."""
 _SOLVED_GAP = 1e-6
@@ -43,7 +47,7 @@ def unconstrained_policy(case: Case, upstream: Upstream, runtime: Runtime) -> It
 
 
 def integrated_policy(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
-    """Trained from nothing, under the same limits and on the same paths: a warm start would be extra training."""
+    """Trained as the unconstrained one is, and not from it: that would be extra training, and pass for a saving."""
     system = System(case)
     if (gas_costs := cost_if_ample(system)) is None:
         yield _train(system, "integrated", upstream, runtime)
@@ -55,7 +59,12 @@ def integrated_policy(case: Case, upstream: Upstream, runtime: Runtime) -> Itera
 
 
 def run_training(
-    step: str, problem: Problem, options: Options, runtime: Runtime, known: Pools | None = None
+    step: str,
+    problem: Problem,
+    options: Options,
+    runtime: Runtime,
+    known: Pools | None = None,
+    start: list[Floats] | None = None,
 ) -> Training:
     """Train on the step's workers, and report progress."""
     gap: float | None = None
@@ -86,6 +95,7 @@ def run_training(
             report,
             lambda: runtime.report(Progress(step, 0, 0, doing="trained; costing the policy")),
             known,
+            start,
         )
 
 
@@ -106,6 +116,15 @@ def is_solved(case: Case, upstream: Upstream) -> bool:
     return case.settings.simulation.source == "all" and max(gaps) <= _SOLVED_GAP
 
 
+def iterations_again(case: Case, upstream: Upstream) -> int:
+    """For a training that starts from this run's states: that one sweep, unless all its iterations take little time."""
+    trained = ("policy_unconstrained", "policy_integrated")[: 1 + case.has_gas]
+    policies = pl.concat(upstream(step, "policies").select("iterations", "lp_solves") for step in trained)
+    iterations, solves = policies.max().collect().row(0)
+    names = sum(case.monthly(table).filter(t=0).height for table in ("hydro", "demand", "gas_nodes"))
+    return int(iterations) if solves * names <= _WORK_THAT_IS_CHEAP else 1
+
+
 def iterations_for(share: float, case: Case, upstream: Upstream, operation: str) -> int:
     """For a shorter training: those that took this share of a stored one's LPs, or little time, and at least two."""
     solves = upstream(f"policy_{operation}", "convergence").collect()["lp_solves"].to_numpy()
@@ -121,15 +140,16 @@ def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime)
         options = replace(options, max_iterations=replayed, time_limit_s=math.inf)
     states = cut_states(system, months, inflows)
     problem, known = with_unavoidable(problem, len(months[0].states) - months[0].lakes)
-    if runtime.start_from:
-        known = pools_of(problem, stored_cuts(system, runtime.start_from, step, states))
-    training = run_training(step, problem, options, runtime, known)
+    visits = runtime.start_from(step, VISITS).collect() if runtime.start_from else None
+    start = None if visits is None else start_points(system.case, visits, problem, states)
+    training = run_training(step, problem, options, runtime, known, start)
     if replayed and training.stop_reason == "max_iterations":
         training.stop_reason = "time_limit"
     return (
         _log_tables(operation, months[0], problem, training)
         | cut_tables(system, operation, problem, training.pools, states)
         | {"water_value_curves": _water_value_curves(system, operation, months, problem, training)}
+        | {VISITS: visits_table(system.case, operation, problem, training, states, [month.lakes for month in months])}
     )
 
 

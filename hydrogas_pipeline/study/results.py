@@ -11,9 +11,10 @@ import polars as pl
 Frames = dict[str, pl.DataFrame]
 
 _TEXT = {
+    *("what_if", "changes", "what_if_run", "base_stop_reason"),
     *("operation", "block", "area", "plant", "line", "node", "consumer", "sector", "pipeline", "supply", "storage"),
     *("tranche", "component", "period", "stop_reason", "kind", "name", "unit", "statistic", "message", "parameter"),
-    *("limit_name", "reservoir", "against", "measure", "cause", "waterway", "trace"),
+    *("limit_name", "reservoir", "against", "measure", "cause", "waterway", "trace", "figure"),
 }
 _COUNTS = {
     *("scenario", "iteration", "iterations", "cut", "position", "calendar_month", "paths", "year", "forecasts"),
@@ -22,7 +23,7 @@ _COUNTS = {
 _OTHERS: dict[str, pl.DataType] = {
     **dict.fromkeys(("month", "due_month"), pl.Date()),
     "lp_solves": pl.Int64(),
-    **dict.fromkeys(("reported", "is_share", "is_shared", "is_short", "resolved"), pl.Boolean()),
+    **dict.fromkeys(("reported", "is_share", "is_shared", "is_short", "is_trained", "resolved"), pl.Boolean()),
     "slopes": pl.List(pl.Float64),
     "shape": pl.List(pl.Int64),
     "values": pl.List(pl.Float64),
@@ -92,6 +93,15 @@ RESULTS: dict[str, Result] = {
         "against measure position cause change change_se resolved other_order value_before",
         "From `hydrogas explain`: each cause's share of the change from the run `against` to this one.",
     ),
+    "what_if_effects": Result(
+        "what_if measure period base value change margin resolved",
+        "From `hydrogas what-if` on this run. `margin` is half the change's 95% interval, of sampling and training.",
+    ),
+    "what_ifs": Result(
+        "what_if name changes what_if_run is_trained net_gap stop_reason base_net_gap base_stop_reason",
+        "What each changed, the run that it is stored as, and how its policy and that of its `base` ended. "
+        "`name` is the file's, which `what_if` follows with a year or a trace where there are several.",
+    ),
     "policies": Result(
         "operation lower_bound expected_cost expected_cost_se risk_adjusted_cost gap iterations lp_solves seconds "
         "stop_reason hedge fixed_cost net_gap risk_adjusted_cost_se unavoidable_cost",
@@ -120,6 +130,11 @@ RESULTS: dict[str, Result] = {
     "replica_shortfalls": Result(
         "replica year scenario shortfall_mcmd demand_mcmd", "As `gas_deficit_duration`, for each replica."
     ),
+    "replica_figures": Result(
+        "replica operation scenario month figure area value",
+        "A replica's srmc (by area), cost, stored_gwh, unserved_mwh and rationed_mcmd (of other users than plants), "
+        "and the gas check's shortfall_mcmd and called_mcmd.",
+    ),
     "full_supply_shortfalls": Result(
         "year scenario shortfall_mcmd demand_mcmd",
         "As `gas_deficit_duration`, had no supply failed. Empty where none can.",
@@ -138,6 +153,10 @@ RESULTS: dict[str, Result] = {
     "cuts": Result(
         "operation month cut intercept slopes",
         "The cost of all months after `month`, in that month's money, is at least intercept + slopes · end state.",
+    ),
+    "visited_states": Result(
+        "operation month kind name unit values",
+        "The end states at which a policy's latest cuts were made, to four digits. Another run can start from them.",
     ),
     "water_value_curves": Result(
         "operation month stored_share stored_gwh water_value_per_mwh",

@@ -40,7 +40,7 @@ class Runtime:
     """By step: train for exactly this many iterations, as a run that stopped on time once did."""
     report: Callable[[Progress], None] = lambda _progress: None
     start_from: Upstream | None = None
-    """Results whose cuts hold for this case too. Training adds to them."""
+    """An earlier run's results. Each policy begins with a sweep over the states that it visited."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A case as the tables of the `ingest` asset, and back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
@@ -8,8 +8,8 @@ import polars as pl
 from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.schema.settings import FIELDS, dotted
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.warehouse.layout import Warehouse
-from hydrogas_pipeline.warehouse.records import Build, Run
+from hydrogas_pipeline.warehouse.layout import Say, Warehouse
+from hydrogas_pipeline.warehouse.records import Build, Run, Start
 from hydrogas_pipeline.warehouse.storage.builds import Pieces, scan
 from hydrogas_pipeline.warehouse.storage.versions import made_from_case
 
@@ -31,6 +31,7 @@ class Request:
     notes: list[str] = field(default_factory=list)
     overrides: list[str] = field(default_factory=list)
     rerun_of: str | None = None
+    start: Start | None = None
 
 
 def ingest_made_from(request: Request) -> dict[str, Any]:
@@ -83,4 +84,11 @@ def stored_request(warehouse: Warehouse, run: Run) -> Request:
     """The request to run the same again, from the warehouse alone."""
     ingest = run.build("ingest")
     case, tables, notes = stored_case(warehouse, ingest), ingest.made_from["table_of_file"], ingest.made_from["notes"]
-    return Request(case, run.study, run.source, tables, notes, run.overrides, run.run_id)
+    return Request(case, run.study, run.source, tables, notes, run.overrides, run.run_id, run.start)
+
+
+def starting_from(request: Request, earlier: Run | None, say: Say) -> Request:
+    """Where the `earlier` run has no states to start from, training starts from nothing."""
+    if earlier and not earlier.as_start:
+        say(f"note: run {earlier.run_id} kept no visited states, so training starts from nothing.")
+    return replace(request, start=earlier.as_start) if earlier else request

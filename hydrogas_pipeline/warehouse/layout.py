@@ -1,6 +1,7 @@
 """The warehouse folder: where things are, its format version, its lock and its runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -67,6 +68,12 @@ class Warehouse:
     def report(self, run_id: str) -> Path:
         return self.reports / f"{run_id}.html"
 
+    def what_if_page(self, run_id: str) -> Path:
+        return self.reports / f"{run_id}-what-if.html"
+
+    def pages(self, run_ids: Iterable[str]) -> list[Path]:
+        return [page(run_id) for run_id in run_ids for page in (self.report, self.what_if_page)]
+
     def run_ids(self) -> list[str]:
         return [path.stem for path in children(self.manifests) if path.suffix == ".json"]
 
@@ -98,6 +105,11 @@ class Warehouse:
         close = get_close_matches(name, {text for run in runs for text in (run.study, run.run_id)}, 1)
         hint = f"did you mean {close[0]!r}?" if close else "`hydrogas runs` lists them"
         raise self._refusal(f"no run or study is called {name!r}: {hint}")
+
+    def previous_plan(self, study: str, first_day: date) -> Run | None:
+        """The last run of the study's latest plan before that day."""
+        earlier = [run for run in self.runs() if run.study == study and run.first_day < first_day]
+        return max(earlier, key=lambda run: (run.first_day, run.number), default=None)
 
     def _refusal(self, message: str) -> InputError:
         return InputError([Problem(str(self.root), message)])

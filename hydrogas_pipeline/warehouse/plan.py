@@ -14,25 +14,30 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.study import SCHEMAS, STEPS
 from hydrogas_pipeline.study.step import Runtime, Step
+from hydrogas_pipeline.study.visits import VISITS
 from hydrogas_pipeline.warehouse.catalog.publish import refresh
 from hydrogas_pipeline.warehouse.inputs import Request, ingest_made_from, input_tables, stored_case
 from hydrogas_pipeline.warehouse.marts import check_results, mart_tables
 from hydrogas_pipeline.warehouse.records import Build, Run
 from hydrogas_pipeline.warehouse.sql import check_files, share_files, view_files
-from hydrogas_pipeline.warehouse.storage.builds import Pieces, empty_tables, find_build, now, scan, write_build
+from hydrogas_pipeline.warehouse.storage.builds import (
+    Pieces,
+    empty_tables,
+    find_build,
+    is_intact,
+    now,
+    scan,
+    write_build,
+)
 from hydrogas_pipeline.warehouse.storage.files import remove, token, write_json
 from hydrogas_pipeline.warehouse.storage.lease import Lease
 from hydrogas_pipeline.warehouse.storage.space import free_bytes, needed_bytes, require_space
 from hydrogas_pipeline.warehouse.storage.versions import digest, made_from_case, solver_versions
 
 _CHECKED_AGAINST = ("monthly_inputs", "inflow_scenarios")
-
-
-def _made_from(of_case: dict[str, Any], step: Step, earlier: dict[str, Build]) -> dict[str, Any]:
-    assets = {name: earlier[name].fingerprint for name in step.upstream if name in earlier}
-    return of_case | {"assets": assets, "solver": solver_versions()}
 
 
 class Plan:
@@ -46,6 +51,9 @@ class Plan:
         self.steps = [name for name, step in STEPS.items() if request.case.has_gas or not step.needs_gas]
         self._earlier = self.warehouse.find_run(request.rerun_of) if request.rerun_of else None
         self._selected: dict[str, tuple[Case, dict[str, Any]]] = {}
+        for build in request.start.policies if request.start else ():
+            with self.warehouse.lock:
+                lease.claim(build.id)
 
     @cached_property
     def ingest(self) -> Build:
@@ -64,7 +72,7 @@ class Plan:
         for name in () if self._force else self.steps:
             step = STEPS[name]
             if set(step.upstream) & set(self.steps) <= set(found):
-                made_from = _made_from(made_from_case(step.select(case)), step, found)
+                made_from = self._made_from(made_from_case(step.select(case)), step, found)
                 found |= {name: build} if (build := self._find(name, made_from)) else {}
         require_space(root, case, set(self.steps) - set(found))
 
@@ -77,14 +85,19 @@ class Plan:
 
         def pieces(scratch: Path) -> Pieces:
             runtime = replace(self._runtime, scratch=scratch, replay_iterations=self._replay(name))
+            runtime = replace(runtime, start_from=self._start_rows if self.request.start else None)
             yield from empty_tables({table: SCHEMAS[table] for table in step.tables})
             for frames in step.run(self._selected[name][0], self.rows, runtime):
                 yield from frames.items()
 
-        return self._settle(name, _made_from(self._selected[name][1], step, earlier), pieces)
+        return self._settle(name, self._made_from(self._selected[name][1], step, earlier), pieces)
 
     def rows(self, asset: str, table: str) -> pl.LazyFrame:
         return scan(self.warehouse, self.builds[asset], table)
+
+    def results(self, step: str, table: str) -> pl.LazyFrame:
+        """As `rows`, of a step that may yet have to be computed."""
+        return scan(self.warehouse, self.builds.get(step) or self.step(step), table)
 
     def checks(self, name: str) -> list[dict[str, Any]]:
         """The outcome of each check that names the step."""
@@ -136,10 +149,25 @@ class Plan:
                 failed_checks=sorted(failed),
                 overrides=request.overrides,
                 rerun_of=request.rerun_of,
+                start=request.start,
             )
             write_json(self.warehouse.manifest(run.run_id), asdict(run))
             refresh(self.warehouse)
         return run
+
+    def _made_from(self, of_case: dict[str, Any], step: Step, earlier: dict[str, Build]) -> dict[str, Any]:
+        assets, start = (
+            {name: earlier[name].fingerprint for name in step.upstream if name in earlier},
+            self.request.start,
+        )
+        started = {"start": start.policy(step.name).fingerprint} if start and VISITS in step.tables else {}
+        return of_case | {"assets": assets, "solver": solver_versions()} | started
+
+    def _start_rows(self, asset: str, table: str) -> pl.LazyFrame:
+        assert self.request.start
+        if not is_intact(file := self.warehouse.file(build := self.request.start.policy(asset), table)):
+            raise HydrogasError(f"The states of run {self.request.start.run_id} are missing or damaged: {file}")
+        return scan(self.warehouse, build, table)
 
     def _find(self, asset: str, made_from: dict[str, Any]) -> Build | None:
         """A rerun takes its own run's build, even if another has been forced since."""

@@ -42,7 +42,7 @@ def preview(warehouse: Warehouse, run_ids: Collection[str]) -> Preview:
         freed = set(_unneeded(warehouse, [run for run in runs if run.run_id not in run_ids])) - set(leftovers)
         checkpoints = [] if live_leases(warehouse) else children(warehouse.scratch)
         return Preview(
-            sum(map(size_bytes, [*freed, *map(warehouse.report, run_ids)])),
+            sum(map(size_bytes, [*freed, *warehouse.pages(run_ids)])),
             sum(map(size_bytes, [*leftovers, *checkpoints])),
         )
 
@@ -54,7 +54,7 @@ def prune(warehouse: Warehouse, run_ids: Collection[str]) -> int:
             remove(warehouse.manifest(run_id))
         if run_ids:
             sync(warehouse.manifests)
-        going = [warehouse.report(run_id) for run_id in run_ids]
+        going = warehouse.pages(run_ids)
         if not live_leases(warehouse):
             going += [*children(warehouse.scratch), *warehouse.manifests.glob(".*"), *warehouse.reports.glob(".*")]
         freed = _delete(going)
@@ -77,7 +77,7 @@ def _build_id(folder: Path) -> str:
 
 
 def _unneeded(warehouse: Warehouse, runs: list[Run]) -> list[Path]:
-    needed = {build.id for run in runs for build in run.builds} | claimed_builds(warehouse)
+    needed = {build.id for run in runs for build in run.needed} | claimed_builds(warehouse)
     folders = [folder for asset in children(warehouse.assets) for folder in children(asset)]
     return [folder for folder in folders if _build_id(folder) not in needed]
 

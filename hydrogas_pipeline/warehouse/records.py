@@ -38,6 +38,19 @@ class Build(_Record):
 
 
 @dataclass(frozen=True)
+class Start:
+    """The earlier run whose visited states a run begins with."""
+
+    run_id: str
+    policies: list[Build]
+    """They are kept for as long as the later run is, even once their own is pruned."""
+
+    def policy(self, asset: str) -> Build:
+        """A run without gas has only one, which then serves both."""
+        return next((build for build in self.policies if build.asset == asset), self.policies[0])
+
+
+@dataclass(frozen=True)
 class Run(_Record):
     """A run's manifest. The run exists once this is written."""
 
@@ -57,10 +70,24 @@ class Run(_Record):
     failed_checks: list[str]
     overrides: list[str] = field(default_factory=list)
     rerun_of: str | None = None
+    start: Start | None = None
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> Self:
-        return super().read(stored | {"builds": [Build.read(build) for build in stored["builds"]]})
+        start = stored.get("start") and Start(
+            stored["start"]["run_id"], [*map(Build.read, stored["start"]["policies"])]
+        )
+        return super().read(stored | {"builds": [*map(Build.read, stored["builds"])], "start": start})
+
+    @property
+    def needed(self) -> list[Build]:
+        return [*self.builds, *(self.start.policies if self.start else ())]
+
+    @property
+    def as_start(self) -> Start | None:
+        """None if it trained nothing, or is of a version that kept no states."""
+        policies = [build for build in self.builds if "visited_states" in build.rows and "policies" in build.rows]
+        return Start(self.run_id, sorted(policies, key=lambda build: build.asset, reverse=True)) if policies else None
 
     @property
     def first_day(self) -> date:

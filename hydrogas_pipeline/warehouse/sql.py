@@ -76,6 +76,11 @@ def view_files() -> dict[str, str]:
     return {name: views[name] for name in TopologicalSorter(uses).static_order()}
 
 
+def rules() -> str:
+    """The statements that define the macros which views and comparisons use."""
+    return "\n;".join(_read("rules").values())
+
+
 def share_files() -> dict[str, str]:
     """By stored table: the query of the rows that its view adds to the stored ones, from other stored tables."""
     return _read("shares")

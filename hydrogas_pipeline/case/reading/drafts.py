@@ -48,14 +48,14 @@ def read_tables(
 
     Each date becomes the first day of its `step`, where that is known.
     """
-    entries, drafts, waiting = find_tables(source, tables, findings), dict[str, Draft](), dict[str, _Reader]()
+    entries, drafts, waiting = find_tables(source, tables, findings), dict[str, Draft](), dict[str, Reader]()
     plants, order = set[str](), DateOrder(by_month=step is not WEEK)
     for name, entry in entries.items():
         with _reporting(name, findings):
             sheet = source.sheet(entry, tables[name].headings)
             if not sheet.rows and not sheet.separator:  # a blank sheet of a workbook is no table
                 continue
-            reader = _Reader(tables[name], sheet, plants, findings)
+            reader = Reader(tables[name], sheet, plants, findings)
             if name == "hydro":
                 plants = {fold(plant) for text in reader.texts("plant") if isinstance(plant := read_name(text), str)}
             shown = order.add(reader.texts("since" if tables[name].since != "none" else "month"))
@@ -82,7 +82,9 @@ def _reporting(table: str, findings: Findings) -> Iterator[None]:
         findings.add(error)
 
 
-class _Reader:
+class Reader:
+    """A sheet's header and its whole rows, which `read` then types."""
+
     def __init__(self, table: Table, sheet: Sheet, plants: Collection[str], findings: Findings) -> None:
         self.table, self.sheet, self.findings = table, sheet, findings
         if not sheet.rows:

@@ -18,6 +18,7 @@ from hydrogas_pipeline.errors import InputError
 SETTINGS_FILE = "case.toml"
 SETTINGS_SHEETS = ("case", "case.toml", "settings")
 _CLUTTER = (".", "~")
+_WHAT_IFS = ("what_if", "whatif")
 _WORKBOOKS = (".xlsx", ".xlsm")
 _TEXT_TABLE = re.compile(r"(.*?)(\s*\.[ct]sv)+\s*", re.IGNORECASE | re.DOTALL)
 _OTHER_TABLE = re.compile(r"(.*?)(\.csv)?(\.(xls[xmb]?|ods|txt|gz|zip))?", re.IGNORECASE | re.DOTALL)
@@ -120,7 +121,7 @@ def find_tables(source: Source, tables: Mapping[str, Table], findings: Findings)
             if match and match[3] and (name := identifier(match[1])) in absent:
                 findings.error(entry, f"is not read, and there is no {name}.csv; save it as that, or rename it")
                 findings.spoil(name)
-        elif stem is not None and stem not in tables:
+        elif stem is not None and stem not in tables and not stem.startswith(_WHAT_IFS):
             if meant := _meant(source, entry, stem, tables, absent):
                 right = f"{meant}.csv" if isinstance(source, Folder) else meant
                 findings.error(source.place(entry), f"is not a known table; did you mean {quoted(right)}?")

@@ -77,6 +77,14 @@ class Training:
     in_vain: int = 0
     """Paths since the last sweep that raised the bound, or the future cost at any of its points."""
     stop_reason: str | None = None
+    inherited: int = 0
+    """The points that the first sweep was given, in the stage that had most."""
+    walked: int = 0
+    """The paths of all other sweeps."""
+
+    @property
+    def breadth(self) -> int:
+        return max(self.inherited, self.walked)
 
 
 def train(
@@ -87,14 +95,16 @@ def train(
     report: Callable[[Iteration], None],
     closing: Callable[[], None] = lambda: None,
     known: Pools | None = None,
+    start: list[Floats] | None = None,
 ) -> Training:
     """Train until a limit is met. The log's last entry has the final bound and the estimate on the fixed sample.
 
     That estimate comes after the limit: `closing` is called as it begins. Training starts from the `known` cuts.
+    With a `start`, which has each stage's points, the first iteration is a backward pass over those.
     """
     checkpoint = Checkpoint[Training](scratch)
     training = checkpoint.load() or Training(known or Pools(problem))
-    trainer = _Trainer(problem, options, team, training)
+    trainer = _Trainer(problem, options, team, training, start)
     while training.stop_reason is None:
         trainer.advance(closing)
         report(training.log[-1])
@@ -104,8 +114,10 @@ def train(
 
 
 class _Trainer:
-    def __init__(self, problem: Problem, options: Options, team: Team, training: Training) -> None:
-        self._problem, self._options, self._team, self._training = problem, options, team, training
+    def __init__(
+        self, problem: Problem, options: Options, team: Team, training: Training, start: list[Floats] | None
+    ) -> None:
+        self._problem, self._options, self._team, self._training, self._start = problem, options, team, training, start
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
         self._schedule = Schedule(problem, options.lanes)
         team.start(problem, training.pools)
@@ -135,7 +147,11 @@ class _Trainer:
         number, relaxed = last.number + 1, not training.next_evaluation_solves
         paths, openings = self._schedule.paths(number), self._schedule.openings
         sweep = Sweep(options.seed, number, paths, openings, relaxed, options.seeks_droughts)
-        visits: list[Visit] = team.share("forward", options.lanes, lambda lanes: (lanes, sweep))
+        if number == 1 and self._start:
+            visits, training.inherited = [Visit(self._start, np.empty(0), np.empty(0), 0)], max(map(len, self._start))
+        else:
+            visits = team.share("forward", options.lanes, lambda lanes: (lanes, sweep))
+            training.walked += options.lanes * sweep.paths
         solves = sum(visit.solves for visit in visits)
         visited = [np.concatenate(points) for points in zip(*(visit.points for visit in visits), strict=True)]
         has_levelled = number > 2 and last.lower_bound <= training.log[-2].lower_bound + problem.tolerance
@@ -145,7 +161,7 @@ class _Trainer:
         team.change("learn", lesson)
         gained = before is None or (self._future_costs(visited) > before + problem.tolerance).any()
         training.in_vain = 0 if gained else training.in_vain + options.lanes * sweep.paths
-        training.unpruned += options.lanes * sweep.paths
+        training.unpruned += max(map(len, visited))
         if training.unpruned >= _PATHS_BETWEEN_PRUNINGS:
             team.change("prune", team.share("useful_cuts", problem.stages, lambda stages: (stages,)))
             training.unpruned = 0

@@ -44,6 +44,7 @@ _RUNS = _RUN | {
     "overrides": "VARCHAR[]",
     "rerun_of": "VARCHAR",
     "hydrogas_version": "VARCHAR",
+    "started_from": "VARCHAR",
 }
 _LINEAGE = _RUN | {
     "asset": "VARCHAR",
@@ -149,16 +150,21 @@ def _run_row(run: Run, is_latest: bool) -> tuple[Any, ...]:
     return (
         *(run.run_id, run.study, str(run.first_day), is_latest, run.started_at, run.finished_at, seconds),
         *(None if None in gaps else max(gaps), run.training, not run.failed_checks),
-        *(run.source, run.overrides, run.rerun_of, run.hydrogas_version),
+        *(run.source, run.overrides, run.rerun_of, run.hydrogas_version, run.start and run.start.run_id),
     )
 
 
 def _lineage_row(run: Run, build: Build) -> tuple[Any, ...]:
     tables, assets = sorted(build.made_from.get("tables", ())), list(build.made_from.get("assets", ()))
+    started = (
+        [f"{run.start.policy(build.asset).asset} of {run.start.run_id}"]
+        if run.start and "start" in build.made_from
+        else []
+    )
     solver = ", ".join(f"{name} {version}" for name, version in build.made_from.get("solver", {}).items())
     return (
         *(run.run_id, run.study, str(run.first_day), build.asset, build.version, build.asset in run.reused),
-        ["ingest"] * (bool(tables) and build.asset != "ingest") + assets,
+        ["ingest"] * (bool(tables) and build.asset != "ingest") + assets + started,
         *(tables, sorted(table for table, rows in build.rows.items() if rows)),
         *(sum(build.rows.values()), build.made_from["code"], solver or None, build.id, build.built_at, build.seconds),
     )
