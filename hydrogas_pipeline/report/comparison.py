@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
-from hydrogas_pipeline.report.words import listed, money, percent, price
+from hydrogas_pipeline.report.words import listed, money, number, percent, price
 
 Line = tuple[str, str, str, str]
 
@@ -16,19 +16,22 @@ class Measure:
     value: float
     standard_error: float | None
     unit: str
-    """`%`, a currency, or a currency per MWh."""
-    by_scenario: str
+    """`%`, `MW`, a currency, or a currency per MWh."""
+    by_scenario: str = ""
     """A query for the `scenario` and `value` of which this is the mean."""
 
     def text(self, error: float | None) -> str:
         if self.unit == "%":
             return percent(self.value) + (f" ± {percent(error)}" if error else "")
+        if self.unit == "MW":
+            return number(self.value, error)
         return price(self.value, error) if self.unit.endswith("/MWh") else money(self.value, self.unit, error)
 
 
 def moved_results(run: Run, other: Run) -> list[Line]:
     """(result, this run's, the other's, this less the other), for results that either run has."""
-    ours, theirs = dict(_measures(run, run.areas[0])), dict(_measures(other, run.areas[0]))
+    is_given = run.is_given or other.is_given
+    ours, theirs = (dict((_as_dispatched if is_given else _measures)(each, run.areas[0])) for each in (run, other))
 
     def cell(its_run: Run, measure: Measure | None) -> str:
         return measure.text(its_run.error(measure.standard_error)) if measure else "–"
@@ -61,6 +64,26 @@ def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
         yield name, Measure(row["srmc"], row["srmc_se"], unit, prices)
 
 
+def _as_dispatched(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
+    """What can be set beside another model's results, which take gas as unlimited and have no cost."""
+    free, unit = "operation = 'unconstrained'", f"{run.currency}/MWh"
+    here, plan = f"{free} AND area = {quoted(area)}", run.when(run.plan_month)
+    first = f"FROM {run.view('area_dispatch')} AND {here} AND month = plan_month GROUP BY scenario"
+    spread = f"SELECT stddev_samp(x) / sqrt(count(*)) AS se FROM (SELECT sum(srmc * hours) / sum(hours) AS x {first})"
+    for row in run.rows(f"FROM {run.view('srmc_fan')} AND {here} AND month = plan_month"):
+        error = 0 if run.source == "all" else run.rows(spread)[0]["se"]
+        yield f"SRMC in {area}, {plan} ({unit})", Measure(row["mean_srmc"], error, unit)
+    for row in run.rows(f"FROM {run.view('srmc_annual')} AND {here} ORDER BY year"):
+        yield f"SRMC in {area}, {row['year']} ({unit})", Measure(row["srmc"], row["srmc_se"], unit)
+    for row in run.rows(f"FROM {run.view('generation_mix')} AND {free} AND other_thermal_mw IS NOT NULL ORDER BY year"):
+        yield f"Thermal output, {row['year']} (MW)", Measure(row["gas_mw"] + row["other_thermal_mw"], None, "MW")
+    last = "QUALIFY month = max(month) OVER (PARTITION BY year(month)) ORDER BY month"
+    for row in run.rows(f"FROM {run.view('stored_energy_fan')} AND {free} AND area IS NULL AND max_gwh > 0 {last}"):
+        yield f"Stored energy, end of {run.when(row['month'])}", Measure(row["mean_gwh"] / row["max_gwh"], None, "%")
+    for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
+        yield f"Chance of a gas shortfall, {row['year']}", Measure(row["probability"], row["probability_se"], "%")
+
+
 def _change(run: Run, ours: Measure | None, other: Run, theirs: Measure | None) -> str:
     if ours is None or theirs is None or ours.unit != theirs.unit:
         return "–"
@@ -75,7 +98,7 @@ def _change(run: Run, ours: Measure | None, other: Run, theirs: Measure | None) 
 
 def _error_of_change(run: Run, ours: Measure, other: Run, theirs: Measure) -> float:
     """Pairing scenarios by number is sound even where two runs drew different ones: it then gains nothing."""
-    if run.source == other.source != "all" and run.scenarios == other.scenarios > 1:
+    if ours.by_scenario and run.source == other.source != "all" and run.scenarios == other.scenarios > 1:
         pairs = zip(run.rows(ours.by_scenario), other.rows(theirs.by_scenario), strict=True)
         return run.margin * statistics.stdev(a["value"] - b["value"] for a, b in pairs) / math.sqrt(run.scenarios)
     return math.hypot(run.error(ours.standard_error) or 0, other.error(theirs.standard_error) or 0)
@@ -86,6 +109,8 @@ def how_to_read(run: Run, other: Run) -> str:
     names = [name for name, _, _ in changed_inputs(run, other)]
     names = [*names[:4], f"{len(names) - 4} more inputs"] if len(names) > 5 else names
     text = f"The runs differ in {listed(names)}. " if names else ""
+    if run.is_given or other.is_given:
+        text += "Both are shown as if gas were unlimited, which is how the other model plans. "
     if any(run.settings[key] != other.settings[key] for key in ("start", "months", "buffer_months")):
         text += "They cover different months, so their costs and part years are not like for like. "
     return (

@@ -70,8 +70,18 @@ class Run:
         return bool(self.first("study_years", "year")["has_gas"])
 
     @property
+    def is_given(self) -> bool:
+        """Whether it holds another model's results. They are the unconstrained operation, and may lack any figure."""
+        return not self.policies
+
+    @property
+    def is_integrated(self) -> bool:
+        """Whether it has all three operations."""
+        return self.has_gas and not self.is_given
+
+    @property
     def operations(self) -> tuple[str, ...]:
-        return OPERATIONS if self.has_gas else OPERATIONS[:1]
+        return OPERATIONS if self.is_integrated else OPERATIONS[:1]
 
     @property
     def best_operation(self) -> str:
@@ -137,7 +147,7 @@ class Run:
         demand = f"SELECT area, sum(mw) AS mw FROM {self.view('monthly_demand')} GROUP BY area"
         areas = f"SELECT DISTINCT area FROM {self.view('srmc_annual')}"
         rows = self.rows(f"SELECT area FROM ({areas}) LEFT JOIN ({demand}) USING (area) ORDER BY mw DESC, area")
-        return [row["area"] for row in rows]
+        return [row["area"] for row in rows or self.rows(f"{demand} ORDER BY mw DESC, area")]
 
     @cached_property
     def key_year(self) -> int:
@@ -146,7 +156,7 @@ class Run:
         if not worst or not worst["max_shortfall_avg_mw"]:
             where = f"operation = '{self.best_operation}' AND area = {quoted(self.areas[0])}"
             worst = self.first("srmc_annual", "srmc DESC, year", where)
-        return int(worst["year"])
+        return int(worst.get("year", self.plan_month.year))
 
     def year_name(self, year: int) -> str:
         """A part year says so: its figures cover fewer months."""

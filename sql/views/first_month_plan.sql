@@ -19,7 +19,9 @@ chosen AS (
     GROUP BY ALL
 ),
 money AS (SELECT run_id, value AS currency FROM settings WHERE key = 'currency'),
-prices AS (SELECT run_id, operation, scenario, block, area, srmc FROM area_dispatch WHERE month = plan_month),
+prices AS (
+    SELECT run_id, operation, scenario, block, area, srmc FROM area_dispatch WHERE month = plan_month AND srmc IS NOT NULL
+),
 thermal AS (
     SELECT run_id, operation, scenario, month, block, plant, area, share, generation_mw, min_mw, max_mw, cost_per_mwh
     FROM (FROM thermal_dispatch WHERE month = plan_month)

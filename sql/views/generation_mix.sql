@@ -1,9 +1,11 @@
 -- One row for each operation and year, for the whole system, in average MW.
 -- hydro + gas + other thermal + fixed + deficit = demand + curtailed + losses.
+-- NULL is what another model's results lack.
 WITH months AS (
     SELECT
         run_id, operation, month, scenario,
-        sum(hours * demand_mw) AS demand, sum(hours * hydro_mw) AS hydro, sum(hours * thermal_mw) AS thermal,
+        sum(hours * demand_mw) AS demand, sum(hours * hydro_mw) AS hydro,
+        if(count(thermal_mw) = count(*), sum(hours * thermal_mw), NULL) AS thermal,
         sum(hours * fixed_mw) AS fixed, sum(hours * deficit_mw) AS deficit, sum(hours * curtailed_mw) AS curtailed,
         -sum(hours * net_import_mw) AS losses
     FROM area_dispatch
@@ -22,7 +24,7 @@ SELECT
     demand / hours AS demand_mw,
     hydro / hours AS hydro_mw,
     coalesce(mean_avg_mw, 0) AS gas_mw,
-    greatest(thermal / hours - coalesce(mean_avg_mw, 0), 0) AS other_thermal_mw,
+    if(thermal IS NULL, NULL, greatest(thermal / hours - coalesce(mean_avg_mw, 0), 0)) AS other_thermal_mw,
     fixed / hours AS fixed_mw,
     deficit / hours AS deficit_mw,
     curtailed / hours AS curtailed_mw,

@@ -3,6 +3,7 @@
 WITH yearly AS (
     SELECT run_id, operation, area, year(month)::INTEGER AS year, scenario, round(sum(srmc * hours) / sum(hours), 6) AS srmc
     FROM area_dispatch
+    WHERE area_dispatch.srmc IS NOT NULL
     GROUP BY ALL
 )
 SELECT

@@ -3,6 +3,7 @@
 WITH monthly AS (
     SELECT run_id, operation, area, month, scenario, sum(srmc * hours) / sum(hours) AS srmc
     FROM area_dispatch
+    WHERE area_dispatch.srmc IS NOT NULL
     GROUP BY ALL
 ),
 ranked AS (

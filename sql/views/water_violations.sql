@@ -22,3 +22,4 @@ SELECT
 FROM operation_costs
 JOIN (SELECT DISTINCT run_id, plant FROM hydro_energy) USING (run_id)
 LEFT JOIN means USING (run_id, operation, plant)
+WHERE cost IS NOT NULL  -- another model's results have neither

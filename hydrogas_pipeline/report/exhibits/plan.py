@@ -20,7 +20,9 @@ def this_month(run: Run) -> Iterator[Exhibit]:
     yield _by_block(run, "price", has_demand, f"Marginal cost by area and block, {run.currency}/MWh", "Area", price)
     yield _by_block(run, "line", is_used, "Interchanges, MW", "Line", _whole)
     if run.has_gas:
-        yield from (_gas(run), _differences(run))
+        yield _gas(run)
+    if run.is_integrated:
+        yield _differences(run)
 
 
 def plan_sentence(run: Run) -> str:
@@ -30,11 +32,9 @@ def plan_sentence(run: Run) -> str:
     (srmc,) = run.rows(f"SELECT {means} FROM (FROM {here}) JOIN ({shares}) USING (block)")
     if srmc["median"] is None:
         return ""
-    (thermal,) = run.rows(f"SELECT coalesce(sum(median), 0) AS mw FROM {_plan(run)} AND kind = 'thermal'")
-    text = (
-        f"thermal plants make {_whole(thermal['mw'])} MW, and the SRMC in {run.areas[0]} is {price(srmc['median'])} "
-        f"{run.currency}/MWh"
-    )
+    (thermal,) = run.rows(f"SELECT sum(median) AS mw FROM {_plan(run)} AND kind = 'thermal'")
+    text = "" if thermal["mw"] is None else f"thermal plants make {_whole(thermal['mw'])} MW, and "
+    text += f"the SRMC in {run.areas[0]} is {price(srmc['median'])} {run.currency}/MWh"
     if price(srmc["dry"]) == price(srmc["wet"]):
         return f"In {run.when(run.plan_month)}, {text}."
     others = f"{price(srmc['dry'])} if dry and {price(srmc['wet'])} if wet"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hydrogas_pipeline.report.exhibits.given import given_by_year
 from hydrogas_pipeline.report.exhibits.parts import Chart, Column, Exhibit, Layer, Table, thinned
 from hydrogas_pipeline.report.run import ENDS, Row, Run, quoted
 from hydrogas_pipeline.report.words import COMPONENTS, number, percent, price, scale_of
@@ -41,6 +42,9 @@ def fan(run: Run, view: str, unit: str, title: str, y_title: str, selector: tupl
 
 
 def by_year(run: Run) -> Iterator[Exhibit]:
+    if run.is_given:
+        yield given_by_year(run)
+        return
     area = run.areas[0]
     here, best = f"area = {quoted(area)}", f"operation = '{run.best_operation}'"
 
@@ -167,6 +171,7 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
         "generation-mix",
         "How demand is met",
         "The whole system, averaged over scenarios."
+        + " Sources that the results do not give are left out." * run.is_given
         + " Fixed generation is what the plan does not dispatch." * any(source[0] == "fixed_mw" for source in mix)
         + " Gas plants count as other thermal: the case has no gas network." * (not run.has_gas),
         f"SELECT * EXCLUDE (run_id, study, plan_month)\nFROM {run.view('generation_mix')}\nORDER BY ALL",
@@ -176,6 +181,8 @@ def generation_and_cost(run: Run) -> Iterator[Exhibit]:
         stacked=True,
         by_operation=True,
     )
+    if run.is_given:
+        return
     names = "\n".join(f"    WHEN '{component}' THEN '{name}'" for component, name in COMPONENTS.items())
     item = f"CASE component\n{names}\n    ELSE component END AS item"
     yield Chart(

@@ -16,6 +16,7 @@ def cautions(run: Run) -> Iterator[str]:
     """The gravest first."""
     for kind in (
         _failed_checks,
+        _other_case,
         training_cautions,
         _surprise,
         inflow_cautions,
@@ -100,11 +101,18 @@ def _late_cargoes(run: Run) -> Iterator[str]:
         f"FROM {run.view('gas_node_annual')} AND operation = 'unconstrained' AND year = {run.key_year}"
     )
     if (row["share"] or 0) > NOTABLE_SHARE:
+        also = " The value of integrated planning includes that of ordering them with the reservoirs in view."
+        also *= run.is_integrated
         yield (
             f"Of the gas shortfall in {run.year_name(run.key_year)}, {percent(row['share'])} falls where gas is "
-            f"ordered {run.step.name}s ahead. It may be cargoes not ordered in time, and no limit of the network. "
-            "The value of integrated planning includes that of ordering them with the reservoirs in view."
+            f"ordered {run.step.name}s ahead. It may be cargoes not ordered in time, and no limit of the network.{also}"
         )
+
+
+def _other_case(run: Run) -> Iterator[str]:
+    doubts = f"FROM {run.view('warnings')} AND message LIKE '%are the results of this case?%'"
+    for row in run.rows(doubts) if run.is_given else ():
+        yield f"Check the folder {row['message']}."
 
 
 def _sample(run: Run) -> Iterator[str]:

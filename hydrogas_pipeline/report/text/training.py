@@ -12,6 +12,8 @@ _SETTLED_WITHIN, _SETTLED_OVER = 0.1, 3
 
 
 def training_summary(run: Run) -> str:
+    if run.is_given:
+        return "These are another model's results: nothing was trained here, and that model's own gap is not known."
     sentences = []
     for policy in run.policies:
         gap = "its gap is unknown"
@@ -47,6 +49,8 @@ def _what_intervals_cover(run: Run) -> str:
 
 
 def training_cautions(run: Run) -> Iterator[str]:
+    if run.is_given:
+        return
     (costs,) = run.rows(
         f"SELECT (SELECT max(cost_per_mwh) FROM {run.view('monthly_deficit')}) AS deficit,"
         f" (SELECT max(cost_per_mwh) FROM {run.view('monthly_thermal')}) AS fuel"

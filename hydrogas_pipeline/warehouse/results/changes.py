@@ -62,12 +62,12 @@ def changed_software(first: Run, second: Run) -> list[tuple[str, str, str]]:
     """(what, the first run's, the second's)"""
 
     def software(run: Run) -> dict[str, str]:
-        policy, marts = run.build("policy_unconstrained").made_from, run.build("marts").made_from
+        dispatch, marts = run.build("dispatch_unconstrained").made_from, run.build("marts").made_from
         return {
             "hydrogas": run.hydrogas_version,
-            "code": policy["code"],
+            "code": dispatch["code"],
             "SQL views": marts["code"],
-            **policy["solver"],
+            **dispatch["solver"],
         }
 
     old, new = software(first), software(second)
