@@ -9,10 +9,11 @@ terms AS (
     SELECT run_id, operation, scenario, month, node, (generation_mw - alt_fuel_mw) * mcmd_per_mw AS burnt
     FROM thermal_dispatch
     JOIN rates USING (run_id, month, block, plant)
+    WHERE generation_mw <> alt_fuel_mw
     UNION ALL BY NAME
-    SELECT run_id, operation, scenario, month, node, power_mcmd AS delivered FROM gas_balance
+    SELECT run_id, operation, scenario, month, node, power_mcmd AS delivered FROM gas_balance WHERE power_mcmd <> 0
     UNION ALL BY NAME
-    SELECT run_id, operation, scenario, month, node, mcmd AS called FROM gas_consumption
+    SELECT run_id, operation, scenario, month, node, mcmd AS called FROM gas_consumption WHERE mcmd <> 0
 )
 SELECT run_id, operation, scenario, month, node, coalesce(sum(COLUMNS('^(burnt|delivered|called)$')), 0) AS '\1_mcmd'
 FROM terms

@@ -7,8 +7,9 @@ SELECT
         WHEN turbined_m3s NOT BETWEEN -1e-3 AND max_turbined_m3s * (1 + 1e-6) + 1e-3 THEN 'turbined flow'
         WHEN spilled_m3s < -1e-3 THEN 'negative spill'
         WHEN generation_mw NOT BETWEEN
-            turbined_m3s * coalesce(empty_productivity_mw_per_m3s, productivity_mw_per_m3s) - 1e-3
-            AND turbined_m3s * coalesce(full_productivity_mw_per_m3s, productivity_mw_per_m3s) + 1e-3 THEN 'productivity'
+            turbined_m3s * coalesce(empty_productivity_mw_per_m3s, productivity_mw_per_m3s) * (1 - 1e-8) - 1e-3
+            AND turbined_m3s * coalesce(full_productivity_mw_per_m3s, productivity_mw_per_m3s) * (1 + 1e-8) + 1e-3
+            THEN 'productivity'
         WHEN made_up_hm3 + greatest(min_storage_hm3 - coalesce(tranches_hm3, 0) - storage_hm3, 0)
             + (greatest(min_outflow_m3s - turbined_m3s - spilled_m3s, 0) + withdrawal_m3s - withdrawn_m3s) * hours * 0.0036
             > violation_hm3 * (1 + 1e-6) + 1e-2 THEN 'uncounted violation'

@@ -1,7 +1,7 @@
 -- Each area's hydro, thermal and imported power is the sum of its plants and lines.
 -- assets: dispatch_unconstrained, dispatch_uncoordinated, dispatch_integrated
-WITH lines_sent AS (
-    SELECT * FROM line_flows JOIN monthly_lines USING (run_id, month, block, line)
+WITH lines_sent AS NOT MATERIALIZED (
+    SELECT * FROM line_flows JOIN monthly_lines USING (run_id, month, block, line) WHERE sent_mw <> 0 OR lost_mw <> 0
 ),
 -- A hydro plant reports only the month's mean, so hydro is compared over the month, with a NULL block.
 terms AS (
@@ -10,6 +10,7 @@ terms AS (
     SELECT run_id, operation, scenario, month, block, area, 'thermal', -generation_mw
     FROM thermal_dispatch
     JOIN monthly_thermal USING (run_id, month, block, plant)
+    WHERE generation_mw <> 0
     UNION ALL
     SELECT run_id, operation, scenario, month, NULL, area, 'hydro', hydro_mw * a.hours / c.hours
     FROM area_dispatch AS a
