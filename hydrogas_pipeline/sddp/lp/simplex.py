@@ -32,6 +32,9 @@ _DUAL_FEASIBLE = 1e-9
 _VIOLATED = 1e-6
 _LEAST_PIVOT = 1e-7
 _ZERO = 1e-13
+_ZERO_IN_COLUMN, _CANCELLED = 1e-11, 1e-9
+"""What a subtraction leaves is rounding if it is under this share of the old value. Kept, it would soon be four fifths
+of the inverse's entries, and double the time of a solve."""
 _SINGLE_PRECISION = 1e-6
 _VARIABLES_AT_LEAST_LEEWAY = 150
 _FARTHEST = 50
@@ -172,8 +175,8 @@ def _row_times(lp: Lp, row: int, x: Floats) -> float:
 
 
 @_inlined
-def _store(basis: _Basis, i: int, j: int, value: float) -> None:
-    kept, bit = abs(value) > _ZERO, 1 << (i & 63)
+def _store(basis: _Basis, i: int, j: int, value: float, old: float) -> None:
+    kept, bit = abs(value) > _ZERO + _CANCELLED * abs(old), 1 << (i & 63)
     basis.inverse[i, j] = value if kept else 0.0
     basis.filled[i >> 6, j] = (basis.filled[i >> 6, j] & ~bit) | (bit if kept else 0)
 
@@ -264,7 +267,7 @@ def _start_cold(lp: Lp, basis: _Basis, every: _Variables) -> None:
         basis.weight[i] = 1.0
     for i in range(lp.rows):
         slack = variables - lp.rows + i
-        _store(basis, i, i, 1.0)
+        _store(basis, i, i, 1.0, 0.0)
         _seat(basis, i, slack, 0.0, lp.lower[slack], lp.upper[slack])
         every.move[slack] = 0.0
 
@@ -415,7 +418,7 @@ def _add_cut(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, cut: Floats,
                 new[j] -= factor * basis.inverse[i, j]
     every.row[:] = 0.0
     for j in range(_width(basis)):
-        _store(basis, last, j, new[j])
+        _store(basis, last, j, new[j], 0.0)
     _seat(basis, last, slack, -excess, 0.0, np.inf)
     every.reduced[slack], every.move[slack], every.span[slack] = 0.0, 0.0, np.inf
 
@@ -428,9 +431,9 @@ def _drop_cut(lp: Lp, basis: _Basis, every: _Variables, cuts: _Cuts, i: int) -> 
     for j in range(_width(basis)):
         basis.row[j] = basis.inverse[last, j]
     for j in range(_width(basis)):
-        _store(basis, i, j, basis.row[j])
+        _store(basis, i, j, basis.row[j], 0.0)
     for j in range(_width(basis)):
-        _store(basis, last, j, 0.0)
+        _store(basis, last, j, 0.0, 0.0)
     for other in range(last):
         basis.inverse[other, row] = basis.inverse[other, last]
         basis.inverse[other, last] = 0.0
@@ -482,7 +485,7 @@ def _exchange(basis: _Basis, leaving: int, listed: int) -> None:
         while bits:
             i, bits = np.uint32(64 * word + _trailing_zeros(bits)), bits & (bits - 1)
             factor = (basis.column[i] - (i == leaving)) * pivot
-            if abs(factor) <= _ZERO:
+            if abs(factor) <= _ZERO or abs(basis.column[i]) <= _ZERO_IN_COLUMN:
                 continue
             norm = 0.0
             if listed:
@@ -490,13 +493,14 @@ def _exchange(basis: _Basis, leaving: int, listed: int) -> None:
                     j = basis.listed[k]
                     old = basis.inverse[i, j]
                     new = old - factor * basis.row[j]
-                    _store(basis, i, j, new)
+                    _store(basis, i, j, new, old)
                     norm += new * new - old * old
                 norm += basis.weight[i]
             else:
                 for j in range(_width(basis)):
-                    new = basis.inverse[i, j] - factor * basis.row[j]
-                    _store(basis, i, j, new)
+                    old = basis.inverse[i, j]
+                    new = old - factor * basis.row[j]
+                    _store(basis, i, j, new, old)
                     norm += new * new
             basis.weight[i] = max(norm, _FEASIBLE)
 
