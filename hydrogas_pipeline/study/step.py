@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 import polars as pl
+from threadpoolctl import ThreadpoolController
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.study.results import Frames
@@ -57,3 +59,15 @@ class Step:
     run: Callable[[Case, Upstream, Runtime], Iterator[Frames]]
     """Given `select(case)`, yields its tables in pieces small enough to hold in memory."""
     needs_gas: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "run", partial(_on_one_thread, self.run))
+
+
+def _on_one_thread(run: Callable[..., Iterator[Frames]], *given: object) -> Iterator[Frames]:
+    """The matrices are small. BLAS's other threads would only spin, on the cores that the workers need."""
+    with _libraries().limit(limits=1):
+        yield from run(*given)
+
+
+_libraries = cache(ThreadpoolController)
