@@ -26,7 +26,7 @@ def changes(
     values = [column for column in table.fields if not column.key]
     frame = stored.lazy().with_row_index(ROW).with_columns(_named=pl.lit(0))
     for key in keys:
-        if stored[key].has_nulls():
+        if key in every and stored[key].has_nulls():
             names = pl.LazyFrame({key: every[key]}, {key: pl.String})
             spread = frame.filter(pl.col(key).is_null()).drop(key).join(names, how="cross", maintain_order="left_right")
             named = frame.filter(pl.col(key).is_not_null()).with_columns(pl.col("_named") + 1)

@@ -42,6 +42,8 @@ class Month:
     """Those that it leaves behind."""
     gauges: list[tuple[str, str]]
     """The kind and the area of each of the program's gauges."""
+    lags: list[State]
+    """What its cuts have slopes in, after the states and the inflows' lags."""
 
     @property
     def lakes(self) -> int:
@@ -64,7 +66,7 @@ def dispatch_month(
     `gas_cuts` value the gas states apart from the policy's own cuts. A `pooled` month serves only to make cuts.
     """
     system = layouts.system
-    inputs = water.to_lateral.shape[1] + len(water.lacking) + len(system.failing_supplies) * with_gas
+    inputs = water.to_lateral.shape[1] + len(water.lacking) + system.outages.inputs * with_gas
     carried = limit_states(system) + order_states(system) + (gas_states(system) if with_gas else [])
     stage = Stage(system, t, layouts[max(t - 1, 0)].states + carried, layouts[t].states + carried, inputs)
     hydro = add_cascades(stage, layouts, water, pooled=pooled)
@@ -84,35 +86,42 @@ def dispatch_month(
         add_gas_states(network)
     add_limits(stage)
     add_terminal_value(stage)
-    return _finish(stage, gas_cuts)
+    return _finish(stage, gas_cuts, _outage_lags(system) * with_gas)
 
 
 def gas_month(
     system: System, t: int, gas_cuts: Floats | None = None, rationing: RationingCost = check_cost_per_m3
 ) -> Month:
     """The gas network alone. Its first inputs are what each plant of `gas_plants` calls for, in mcmd."""
-    inputs = len(system.names("gas_plants", "plant")) + len(system.failing_supplies)
+    inputs = len(system.names("gas_plants", "plant")) + system.outages.inputs
     stage = Stage(system, t, gas_states(system), gas_states(system), inputs)
     network = Network(stage)
     add_calls(network, rationing(system, t))
     add_gas_states(network)
-    return _finish(stage, gas_cuts)
+    return _finish(stage, gas_cuts, _outage_lags(system))
 
 
-def _finish(stage: Stage, gas_cuts: Floats | None) -> Month:
+def _outage_lags(system: System) -> list[State]:
+    return [State(kind, name, "1 if under way") for kind, name in system.outages.lags]
+
+
+def _finish(stage: Stage, gas_cuts: Floats | None, lags: list[State]) -> Month:
     if gas_cuts is not None and len(gas_cuts):
         _add_future(stage, gas_states(stage.system), gas_cuts)
     parts = [np.concatenate([np.empty(0, np.intp), *stage.components.get(name, ())]) for name in COMPONENTS]
-    return Month(
-        stage.build(parts), stage.readers, set(stage.components), stage.constants, stage.end_states, stage.gauges
-    )
+    program, components = stage.build(parts), set(stage.components)
+    return Month(program, stage.readers, components, stage.constants, stage.end_states, stage.gauges, lags)
 
 
 def _add_future(stage: Stage, states: Sequence[State], cuts: Floats) -> None:
-    """future >= intercept + slopes · end states. It steers decisions and is no part of the month's cost."""
+    """future >= intercept + slopes · (end states, lags). It steers decisions and is no part of the month's cost."""
     money = stage.units.money
     future = stage.columns(cuts[0, 0], np.inf, money, 0, 1.0, name=("gas_future",))  # the first cut is the floor
     rows = stage.rows(cuts[:, 0], np.inf, money, name=("gas_cut", np.arange(len(cuts))))
     stage.add(rows, future)
     ends = stage.end_matrix()[np.concatenate([stage.ends(kind, [name]) for kind, name, _ in states])].tocoo()
     stage.add(rows[:, None], ends.col, -cuts[:, 1 + ends.row] * ends.data)
+    to_lags = stage.system.outages.to_lags[: cuts.shape[1] - 1 - len(states)]
+    stage.add_input(
+        rows[:, None], np.arange(-to_lags.shape[1], 0) + stage.input_count, cuts[:, 1 + len(states) :] @ to_lags
+    )

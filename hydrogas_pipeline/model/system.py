@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.model.gas.outages import Outages
 from hydrogas_pipeline.model.priorities import HM3_PER_M3S_HOUR, Priorities
 from hydrogas_pipeline.model.water.routes import best_routes, reaches_of
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
@@ -119,9 +120,8 @@ class System:
         return self.names("hydro", "plant")
 
     @cached_property
-    def failing_supplies(self) -> list[str]:
-        """The share of its capacity that each has is an input of a month with gas, after the others."""
-        return self.names("gas_outcomes", "supply")
+    def outages(self) -> Outages:
+        return Outages(self.case)
 
     @cached_property
     def reservoirs(self) -> np.ndarray:

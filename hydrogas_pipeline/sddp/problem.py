@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Program
 
@@ -30,18 +31,18 @@ class Noise:
         nothing = np.empty((inputs, 0))
         return cls(openings, probabilities, np.ones(inputs), nothing, np.empty((0, 0)), nothing.T)
 
-    def beside(self, other: "Noise") -> "Noise":
-        """Each of these openings with each of another's, whose inputs come after these and have no lags."""
-        own, its = np.divmod(np.arange(len(self.openings) * len(other.openings)), len(other.openings))
-        unlinked = np.zeros((len(other.intercept), self.from_lags.shape[1]))
+    def beside(self, other: "Noise", pairs: tuple[Indices, Indices] | None = None) -> "Noise":
+        """Each of these openings with each of another's, whose inputs and lags come after these. Or in `pairs`."""
+        own, its = pairs or np.divmod(np.arange(len(self.openings) * len(other.openings)), len(other.openings))
+        shifts = [np.zeros_like(n.openings) if n.shifts is None else n.shifts for n in (self, other)]
         return Noise(
             np.hstack((self.openings[own], other.openings[its])),
             self.probabilities[own] * other.probabilities[its],
             np.append(self.intercept, other.intercept),
-            np.vstack((self.from_lags, unlinked)),
-            self.lags_from_lags,
-            np.hstack((self.lags_from_inputs, unlinked.T)),
-            None if self.shifts is None else np.pad(self.shifts[own], ((0, 0), (0, len(other.intercept)))),
+            block_diag(self.from_lags, other.from_lags),
+            block_diag(self.lags_from_lags, other.lags_from_lags),
+            block_diag(self.lags_from_inputs, other.lags_from_inputs),
+            None if self.shifts is None and other.shifts is None else np.hstack((shifts[0][own], shifts[1][its])),
         )
 
     def mean(self) -> "Noise":

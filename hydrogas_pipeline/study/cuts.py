@@ -17,10 +17,10 @@ from hydrogas_pipeline.study.step import Upstream
 
 
 def cut_states(system: System, months: Sequence[Month], inflows: InflowModel | None = None) -> list[list[State]]:
-    """For each month, what the slopes of its cuts stand for: its end states, and then any inflow lags."""
+    """For each month, what the slopes of its cuts stand for: its end states, then any inflow lags, and then its own."""
     names = inflows.lag_names(system.case.areas, system.group_names) if inflows else []
     lags = [State(kind, name, "share of the mean") for kind, name in names]
-    return [[*month.states, *lags] for month in months]
+    return [[*month.states, *lags, *month.lags] for month in months]
 
 
 def cut_tables(system: System, operation: str, problem: Problem, pools: Pools, states: list[list[State]]) -> Frames:

@@ -123,7 +123,7 @@ def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[
 
     for paths, trace in checked(in_full=False):
         yield month_tables(system, "unconstrained", months, paths, trace)
-    for paths, trace in checked(in_full=True) if system.failing_supplies else ():
+    for paths, trace in checked(in_full=True) if system.outages.chains else ():
         for name, frame in yearly_shortfalls("full_supply_shortfalls", system, months, paths, trace).items():
             yield {name: conform(name, frame)}
 
@@ -145,7 +145,7 @@ def yearly_shortfalls(table: str, system: System, months: list[Month], paths: Pa
 
 
 def _gas_problem(system: System, months: list[Month], noises: list[Noise]) -> Problem:
-    return problem_of(system, months, SupplyDraws(system).beside(noises), np.empty(0), Risk())
+    return problem_of(system, months, SupplyDraws(system).beside(noises, thinned=True), np.empty(0), Risk())
 
 
 def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:

@@ -16,13 +16,13 @@ from hydrogas_pipeline.study.supply_draws import SupplyDraws
 
 
 def problem_of(system: System, months: list[Month], noises: list[Noise], start_lags: Floats, risk: Risk) -> Problem:
-    """The first month's program holds the initial stocks itself, so the start state is 0."""
+    """The first month's program holds the initial stocks itself, so the start state is 0, as are the gas lags."""
     return Problem(
         programs=[month.program for month in months],
         noises=noises,
         labels=list(map(system.case.step.label, system.case.months)),
         start_state=np.zeros(len(months[0].states)),
-        start_lags=start_lags,
+        start_lags=np.append(start_lags, np.zeros(len(months[0].lags))),
         discount=system.discount,
         risk=risk,
     )
@@ -33,12 +33,13 @@ def dispatch_problem(
 ) -> tuple[list[Month], Problem]:
     """One `to_train` has the pooled form of its months too, where they have one."""
     inflows, risk = MixedInflows(system, model), system.case.settings.risk
+    seed = system.case.settings.training.seed if to_train else 0  # no other problem draws its openings
     each = [
         partial(dispatch_month, inflows.layouts, t, inputs, with_gas, gas_cuts[t] if gas_cuts else None)
         for t, inputs in enumerate(inflows.months)
     ]
     months = [month() for month in each]
-    noises = SupplyDraws(system).beside(inflows.noises()) if with_gas else inflows.noises()
+    noises = SupplyDraws(system).beside(inflows.noises(), seed) if with_gas else inflows.noises()
     problem = problem_of(system, months, noises, model.start_lags, Risk(risk.cvar_weight, risk.cvar_alpha))
     if to_train and has_pooled_form(system):
         problem = replace(problem, relaxed=[month(pooled=True).program for month in each])

@@ -92,7 +92,7 @@ class _Replicator:
             if operation in self._trained:
                 iterations = iterations_for(_SHARE_OF_WORK, system.case, self._upstream, operation)
                 options = Options(seed, training.lanes, iterations, np.inf, None, 0.0, None, seeks_droughts)
-                its_noises = noises if operation == "unconstrained" else self._draws.beside(noises)
+                its_noises = noises if operation == "unconstrained" else self._draws.beside(noises, seed)
                 pools = train(replace(problem, noises=its_noises), options, team, None, lambda _done: None).pools
                 if operation == "unconstrained":
                     blind = problem, pools, cut_states(system, months, self._model)

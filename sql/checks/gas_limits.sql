@@ -3,7 +3,7 @@
 SELECT run_id, operation, scenario, month, pipeline AS name, 'pipeline flow' AS fault
 FROM pipeline_flows
 JOIN monthly_pipelines AS given USING (run_id, month, pipeline)
-WHERE mcmd NOT BETWEEN min_mcmd - 1e-4 AND given.max_mcmd + 1e-4
+WHERE mcmd NOT BETWEEN min_mcmd - 1e-4 AND least(pipeline_flows.max_mcmd, given.max_mcmd) + 1e-4
 UNION ALL
 SELECT run_id, operation, scenario, month, supply, 'production or flaring'
 FROM (

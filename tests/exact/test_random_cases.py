@@ -24,6 +24,7 @@ MIXES = {
     **{f"dear-limits-{seed}": {"seed": seed, "having": ["gas", "limits", "dear_limits"]} for seed in range(700, 704)},
     **{f"any-mix-{seed}": {"seed": seed, "having": any_mix(seed)} for seed in range(800, 812)},
     **{f"ordered-{seed}": {"seed": seed, "having": ["ordered_ahead", "blocks", "gas"]} for seed in range(850, 854)},
+    **{f"lasting-{seed}": {"seed": seed, "having": ["lasting_failures", "storage"]} for seed in range(859, 863)},
     "all-at-once": {"seed": 900, "having": {*FEATURES, *ON_REQUEST} - {"many_plants"}},
 }
 DECISIONS = {

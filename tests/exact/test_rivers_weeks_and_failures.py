@@ -139,7 +139,7 @@ def test_sampled_failures_come_as_often_as_they_should(tmp_path):
         ({"terminal_value": "stored_gwh,value_per_mwh | 1,5 | 2,6"}, "line 3, column value_per_mwh: rises"),
         ({"line_losses": "line,above_mw,loss | AB,5,0.01"}, "losses cannot fall"),
         ({"gas_outcomes": "supply,outcome,probability,share | Field,up,0.8,1"}, "sum to 0.8"),
-        ({"gas_supply": "supply,node,max_mcmd,lead_months | Field,City,1,1"}, "'Field' cannot fail"),
+        ({"gas_supply": "supply,node,max_mcmd | Field,City,inf"}, "'Field' cannot fail"),
         ({"gas_traces": "supply,trace,month,share | Field,2024,2030-01,1"}, "'2024' is not in inflow_traces"),
     ],
 )

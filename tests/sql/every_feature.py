@@ -56,7 +56,7 @@ BY_PLANT_ONLY = {
     "gas_plants": f"plant,node,m3_per_mwh,alt_fuel_cost_per_mwh,lng_terminal | {PLANT},{NODE},250,,"
     " | Dual,City,250,300,Ship",
     "line_losses": "line,above_mw,loss | DC,5,0.1 | DC,10,0.2",
-    "gas_outcomes": "supply,outcome,probability,share | Well,up,0.5,1 | Well,down,0.5,0.6",
+    "gas_outcomes": "supply,outcome,probability,share,mean_months | Well,up,0.5,1, | Well,down,0.5,0.6,2",
 }
 """More, some of which equivalent reservoirs cannot have."""
 SETTINGS = """

@@ -79,6 +79,7 @@ FAULTS_BY_PLANT = [
     ("line_limits", "line_flows", "lost_mw = lost_mw + 0.1 WHERE line = 'DC'"),
     ("thermal_limits", "thermal_dispatch", "generation_mw = if(generation_mw > 9, 6, 12) WHERE plant = 'Oil'"),
     ("lng_arrivals", "gas_rationing", "demand_mcmd = demand_mcmd + 0.01 WHERE consumer = 'Dual'"),
+    ("gas_limits", "pipeline_flows", "max_mcmd = mcmd - 0.01 WHERE pipeline = 'Main'"),
     ("gas_limits", "gas_production", "max_mcmd = produced_mcmd - 0.01 WHERE supply = 'Well'"),
 ]
 

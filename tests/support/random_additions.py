@@ -55,11 +55,15 @@ def loss_steps(maker):
             maker.add("line_losses", line=line, above_mw=above_mw, loss=maker.number(*losses))
 
 
-def failures(maker):
-    """With fewer inflows, so that the tree stays small."""
+def _with_fewer_inflows(maker):
+    """So that the tree stays small."""
     first = {row["month"]: row for row in reversed(maker.tables["inflow_openings"])}
     rows = [row for row in maker.tables["inflow_openings"] if row["month"] == maker.months[1]]
     maker.tables["inflow_openings"] = rows + [row | {"probability": 1} for row in first.values() if row not in rows]
+
+
+def failures(maker):
+    _with_fewer_inflows(maker)
     maker.add("gas_outcomes", supply="Offshore", outcome="up", probability=0.7, share=1)
     maker.add("gas_outcomes", supply="Offshore", outcome="down", probability=0.3, share=maker.number(0.4, 0.7))
     maker.change("gas_outcomes", supply="Offshore", outcome="down", share=maker.number(0.4, 0.9))
@@ -111,7 +115,33 @@ def ordered_ahead(maker):
         cycle["lng_terminal"] = maker.rng.choice(maker.tables["gas_supply"])["supply"]
 
 
+def lasting_failures(maker):
+    """Of the supply, of a pipeline beside the network's own or of a terminal; and a worth for the last gas in store."""
+    if "gas" not in maker.features:
+        return
+    for row in maker.tables.get("gas_storage", [])[:1]:
+        row["terminal_value_per_m3"] = maker.price(0.1, 1)
+    if "failures" in maker.features:
+        maker.tables["gas_outcomes"][1]["mean_months"] = maker.number(1.5, 4)
+        return
+    _with_fewer_inflows(maker)
+    maker.add("pipelines", pipeline="Link", from_node="Field", to_node="Coast", max_mcmd=maker.number(0.5, 2))
+    thing = {"supply": "Terminal"} if "lead_time" in maker.features and maker.maybe(True) else {"pipeline": "Link"}
+    maker.add("gas_outcomes", **thing, outcome="out", probability=0.3, share=0, mean_months=maker.number(1.5, 4))
+    maker.add("gas_outcomes", **thing, outcome="up", probability=0.7, share=1)
+
+
 ADDITIONS = {
     feature.__name__: feature
-    for feature in (failures, forks, loss_steps, low_storage, terminal, dear_limits, mixed_horizon, ordered_ahead)
+    for feature in (
+        failures,
+        forks,
+        loss_steps,
+        low_storage,
+        terminal,
+        dear_limits,
+        mixed_horizon,
+        ordered_ahead,
+        lasting_failures,
+    )
 }

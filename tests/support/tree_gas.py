@@ -1,8 +1,35 @@
 """One month of the gas network, for the whole-tree LP. Flows are in mcmd and stocks in million m³."""
 
+import itertools
+import math
 from collections import defaultdict
 
 MILLION = 1e6
+
+
+def outcomes(tree, t, start):
+    """(probability, {(supply, pipeline): its row of `gas_outcomes`}) for each way that month t can turn out."""
+    things = defaultdict(list)
+    for row in tree.rows("gas_outcomes", t) if tree.with_gas else ():
+        things[row["supply"], row["pipeline"]].append(row)
+    each = [zip(_odds(rows, start.get(("outcome", thing))), rows, strict=True) for thing, rows in things.items()]
+    for drawn in itertools.product(*each):
+        if probability := math.prod(odds for odds, _ in drawn):
+            yield probability, dict(zip(things, (row for _, row in drawn), strict=True))
+
+
+def _odds(rows, last):
+    """An outcome with a mean length ends with one chance in that many, and starts as often as it ends."""
+    before = next((row for row in rows if row["outcome"] == last), None)
+    if before is None:
+        return [row["probability"] for row in rows]
+    normal = sum(row["probability"] for row in rows if row["mean_months"] is None)
+    if before["mean_months"]:
+        odds = [(1 - 1 / before["mean_months"]) * (row is before) for row in rows]
+    else:
+        odds = [row["probability"] / row["mean_months"] / normal if row["mean_months"] else 0 for row in rows]
+    rest = (1 - sum(odds)) / normal
+    return [its if row["mean_months"] else rest * row["probability"] for its, row in zip(odds, rows, strict=True)]
 
 
 def add_gas_network(tree, t, burnt, start, end):
@@ -30,7 +57,7 @@ def _supplies(tree, t, net, taken, burnt, start, end):
 
     for supply in tree.rows("gas_supply", t):
         name, own = supply["supply"], burnt["through", supply["supply"]]
-        low, high = (supply[limit] * tree.available.get(name, 1) for limit in ("min_mcmd", "max_mcmd"))
+        low, high = (supply[limit] * tree.available.get((name, None), 1) for limit in ("min_mcmd", "max_mcmd"))
         if not supply["lead_months"]:
             output, flared = tree.variable(low, high), tree.variable(0, low)
         else:
@@ -95,7 +122,9 @@ def _no_gas_returns(tree, t, taken, sent, start):
 def _pipelines(tree, t, net, flows):
     cost = tree.zero()
     for pipeline in tree.rows("pipelines", t):
-        sent = flows[pipeline["pipeline"]] = tree.variable(pipeline["min_mcmd"], pipeline["max_mcmd"])
+        sent = flows[pipeline["pipeline"]] = tree.variable(
+            pipeline["min_mcmd"], pipeline["max_mcmd"] * tree.available.get((None, pipeline["pipeline"]), 1)
+        )
         net[pipeline["from_node"]] -= sent
         net[pipeline["to_node"]] += (1 - pipeline["loss"]) * sent
         cost += pipeline["cost_per_m3"] * sent * tree.days(t)
@@ -131,6 +160,8 @@ def _storages(tree, t, net, stored, start, end):
         net[storage["node"]] += withdrawn - injected
         stored[storage["node"]] += injected - withdrawn
         cost += storage["cost_per_m3"] * injected * tree.days(t) + vent_cost * vented
+        if t == tree.horizon - 1:
+            cost += storage["terminal_value_per_m3"] * (storage["max_mcm"] - after)
     return cost
 
 

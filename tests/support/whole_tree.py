@@ -13,7 +13,7 @@ from datetime import timedelta
 import highspy
 
 from hydrogas_pipeline.model.system import System
-from tests.support.tree_gas import add_gas_network
+from tests.support.tree_gas import add_gas_network, outcomes
 
 HM3_PER_M3S_HOUR = 0.0036
 
@@ -56,7 +56,7 @@ class Tree:
         self.lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
         self._rows, self.is_weekly = {}, case.settings.step == "week"
         self._system, self.available = System(case), {}
-        """{supply: its share of its limits}, in the month being added."""
+        """{(supply, pipeline), one of them None: its share of its limits}, in the month being added."""
         self.top_deficit_cost = max(row["cost_per_mwh"] for row in self.rows("deficit"))
         self.money = 100 * self.top_deficit_cost  # the LP's unit of money, so that any currency solves alike
 
@@ -87,14 +87,6 @@ class Tree:
             if row["month"] == self.case.months[t]:
                 openings.setdefault(row["opening"], (row["probability"], {}))[1][row["plant"]] = row["inflow_m3s"]
         return openings
-
-    def outcomes(self, t):
-        """(probability, {supply: share}) for each way that the gas supplies can turn out."""
-        by_supply = defaultdict(list)
-        for row in self.rows("gas_outcomes", t) if self.with_gas else ():
-            by_supply[row["supply"]].append(row)
-        for rows in itertools.product(*by_supply.values()):
-            yield math.prod(row["probability"] for row in rows), {row["supply"]: row["share"] for row in rows}
 
     def dates(self, t):
         """Every day of the month, or of the week. A year's last week runs to its end."""
@@ -167,9 +159,12 @@ class Tree:
         weight, alpha = self.case.settings.risk.cvar_weight, self.case.settings.risk.cvar_alpha
         mean, cvar = self.zero(), self.zero()
         threshold = self.variable(-math.inf)
-        for (wet, inflow_m3s), (working, shares) in itertools.product(self.openings(t).values(), self.outcomes(t)):
-            probability, self.available = wet * working, shares
+        for (wet, inflow_m3s), (working, rows) in itertools.product(
+            self.openings(t).values(), outcomes(self, t, state)
+        ):
+            probability, self.available = wet * working, {thing: row["share"] for thing, row in rows.items()}
             cost, end_state = self.month(t, inflow_m3s, state, {}, {})
+            end_state |= {("outcome", thing): row["outcome"] for thing, row in rows.items()}
             total = cost * self.discount(t) + self.future(t + 1, end_state)
             mean += probability * total
             if weight:

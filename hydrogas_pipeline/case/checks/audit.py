@@ -62,7 +62,7 @@ class Audit:
         if callable(message):
             return message(row)
         months = {name: self.case.step.label(day) for name, day in row.items() if isinstance(day, date)}
-        who = quoted(row.get("segment" if table == "deficit" else TABLES[table].subject))
+        who = quoted(row.get("segment" if table == "deficit" else TABLES[table].subject) or row.get("pipeline"))
         return _Quoting().format(message, **row | months, who=who, when="t" in row and self.when(row))
 
     def refuse(

@@ -174,7 +174,7 @@ def _check_openings(audit: Audit) -> None:
         wrong = months.filter(pl.col("blank") == 0, (pl.col("total") - 1).abs() > ROUNDING)
         audit.refuse(table, wrong, "probability", "the probabilities of {month} sum to {total:.6g}, not 1", ["month"])
     paths = math.prod(counts.get(month, 1) for month in case.months)
-    if audit.has("gas_outcomes", "probability"):
+    if audit.has("gas_outcomes", "probability", "share", "mean_months"):
         paths *= gas_paths(case)
     if case.settings.simulation.source == "all" and paths > limits.TREE_PATHS:
         count = f"{paths:,}" if paths < 10**12 else f"about 10^{math.log10(paths):.0f}"

@@ -43,7 +43,7 @@ _NODE = _name("node", "Where it is", "gas_nodes")
 _PLANT = _key("plant", "A hydro plant", "hydro")
 _MONTH = Column("month", "The month", "month", key=True)
 _LOST = _share("loss", "Share of what is sent that is lost", default=0, below_high=True, usual=_LOSS)
-_AVAILABLE = _share("share", "Of the supply's minimum and maximum")
+_AVAILABLE = _share("share", "Of its minimum and maximum")
 _INFLOW = Column("inflow_m3s", "Lateral inflow: what joins the river below the plants upstream", low=_ANY, usual=_M3S)
 
 # fmt: off
@@ -254,18 +254,22 @@ _GAS = (
         need="with gas",
     ),
     _table(
-        "gas_outcomes", "Supplies that can fail. Each month draws an outcome for each, apart from all else",
-        _key("supply", "A supply with no lead and a finite maximum", "gas_supply"),
+        "gas_outcomes", "Supplies and pipelines that can fail. Each draws its outcomes apart from all else",
+        _key("supply", "A supply with a finite maximum", "gas_supply", optional=True),
         _key("outcome", "Its name or number"),
-        _share("probability", "They sum to 1 for each supply"),
+        _share("probability", "Its long-run share of the time; they sum to 1 for each supply or pipeline"),
         _AVAILABLE,
+        _key("pipeline", "In place of a supply: one with a finite maximum and no minimum", "pipelines", optional=True),
+        Column("mean_months", "How many steps it lasts on average. Blank: the normal state, drawn afresh in each step",
+               optional=True, low=1, high=1e4),
         need="gas option",
     ),
     _table(
-        "gas_traces", "What supplies that can fail gave along `inflow_traces`. What is not listed is drawn",
-        _key("supply", "A supply with outcomes", "gas_outcomes"),
+        "gas_traces", "What those that can fail gave along `inflow_traces`. What is not listed is drawn",
+        _key("supply", "A supply with outcomes", "gas_outcomes", optional=True),
         _key("trace", "Whose inflows it goes with", "inflow_traces"),
         _MONTH, _AVAILABLE,
+        _key("pipeline", "In place of a supply: one with outcomes", "pipelines", optional=True),
         need="gas option", since="none",
     ),
     _table(
@@ -316,6 +320,8 @@ _GAS = (
         Column("max_withdrawal_mcmd", "The most taken out", default=math.inf, unlimited=True, usual=_MCMD),
         _share("boil_off", "Share of the stock lost each month", default=0, below_high=True, usual=_LOSS),
         Column("cost_per_m3", "Paid on injection", default=0),
+        Column("terminal_value_per_m3", "The worth of gas left in store, over the contract price. The horizon's last "
+               "month pays it for what is missing from `max_mcm`", default=0),
         need="gas option",
     ),
     _table(

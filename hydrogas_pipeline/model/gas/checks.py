@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from hydrogas_pipeline.model.gas.network import Network
 from hydrogas_pipeline.model.gas.plants import gas_plants, mcmd_per_mw
@@ -21,12 +22,12 @@ def unmet_minimums(system: System, t: int) -> dict[str, float]:
     """The pipelines whose minimum flow cannot be kept in month t, with the mcmd that each falls short.
 
     No plant may be running, no storage may have room and no cargo may have been ordered, so none of them counts.
-    Supplies that can fail are at their worst.
+    Supplies and pipelines that can fail are at their worst.
     """
     pipes = system.rows("pipelines", t)
     if not pipes["min_mcmd"].any():
         return {}
-    stage = Stage(system, t, [], [], len(system.failing_supplies))
+    stage = Stage(system, t, [], [], system.outages.inputs)
     network = Network(stage)
     short = network.gas(("short_of_minimum", pipes["pipeline"]), 0, pipes["min_mcmd"])
     stage.add(network.rows(("minimum_flow", pipes["pipeline"]), pipes["min_mcmd"]), [network.sent, short])
@@ -35,32 +36,31 @@ def unmet_minimums(system: System, t: int) -> dict[str, float]:
     cost[short], lower[network.sent] = program.money_unit / stage.units.mcmd, 0
     upper[network.produced[network.orders >= 0]] = 0
     solver = StageSolver(replace(program, cost=cost, lower=lower, upper=upper))
-    outcomes, traces = system.rows("gas_outcomes", t), system.rows("gas_traces", t)
-    worst = np.ones(len(system.failing_supplies))
-    for rows in (outcomes, traces):
-        np.minimum.at(worst, positions(rows["supply"], system.failing_supplies), rows["share"])
-    solver.solve(_NOTHING, worst, _NOTHING, _NO_CUTS)
+    solver.solve(_NOTHING, system.outages.worst(t), _NOTHING, _NO_CUTS)
     return {name: mcmd for name, mcmd in zip(pipes["pipeline"], solver.values[short], strict=True) if mcmd > 1e-7}
 
 
 def cost_if_ample(system: System) -> Floats | None:
-    """Each month's gas cost, if it is the same whatever the plants burn. Then gas cannot matter to the dispatch."""
-    if gas_states(system) or system.failing_supplies:
+    """Each month's gas cost, if it is the same whatever the plants burn and whatever fails. Then gas cannot matter to
+    the dispatch.
+    """
+    outages, forced = system.outages, system.case.monthly("gas_supply").filter(pl.col("min_mcmd") > 0)["supply"]
+    if gas_states(system) or (outages.places("supply", forced.unique().to_numpy()) >= 0).any():
         return None
     names, costs = system.names("gas_plants", "plant"), []
     for t in range(system.horizon):
-        month, plants, calls = gas_month(system, t), gas_plants(system, t), np.zeros(len(names))
+        month, plants = gas_month(system, t), gas_plants(system, t)
+        calls = np.append(np.zeros(len(names)), outages.given(np.array([c.shares[t].min() for c in outages.chains])))
         solver, tolerance = StageSolver(month.program), 1e-7 * system.units.money
         idle = solver.solve(_NOTHING, calls, _NOTHING, _NO_CUTS)
-        most_mw = np.minimum(
-            plants["max_mw"], 100 * system.units.mw
-        )  # twice the peak demand, for a plant with no limit
+        most_mw = np.minimum(plants["max_mw"], 100 * system.units.mw)  # twice the peak demand, if it has no limit
         calls[positions(plants["plant"], names)] = most_mw * mcmd_per_mw(plants)
         full = solver.solve(_NOTHING, calls, _NOTHING, _NO_CUTS)
         solved = Solved(month.program, _NOTHING[None], calls[None], solver.values[None], solver.duals[None])
         rationed = any(
             np.any(columns.get("rationed_mw", 0)) for _, read in month.readers for _, columns in read(solved)
         )
+        calls[len(names) :] = 1
         if rationed or abs(full - idle) > tolerance or np.abs(solver.duals @ month.program.shift) @ calls > tolerance:
             return None
         costs.append(idle)

@@ -20,11 +20,12 @@ def fed_share(system: System, t: int, thermal: Rows) -> Floats:
     if not least_mw[among(thermal["plant"], system.limited(t, "thermal_mw"))].any():
         return np.ones(len(thermal["plant"]))
     plants, names = gas_plants(system, t), system.names("gas_plants", "plant")
-    stage = Stage(system, t, [], [], len(names) + len(system.failing_supplies))
+    stage = Stage(system, t, [], [], len(names) + system.outages.inputs)
     burnt = add_calls(Network(stage), check_cost_per_m3(system, t))
     plant, shares = positions(thermal["plant"], plants["plant"]), system.block_hours(t) / stage.hours
     mcmd = np.bincount(plant, least_mw * shares[system.balance_of(thermal)[1]]) * mcmd_per_mw(plants)
-    inputs, solver, nothing = np.ones(stage.input_count), StageSolver(stage.build(), deciding=True), np.empty(0)
+    inputs = np.append(np.zeros(len(names)), system.outages.given(np.ones(len(system.outages.chains))))
+    solver, nothing = StageSolver(stage.build(), deciding=True), np.empty(0)
     inputs[positions(plants["plant"], names)] = mcmd
     solver.solve(nothing, inputs, nothing, np.empty((0, 1)))
     fed = np.round(np.minimum(solver.values[burnt] / np.maximum(mcmd, 1e-12), 1), 9)

@@ -92,14 +92,31 @@ class Network:
         into = self.at(senders, pipes["from_node"]) * self.at(inside, pipes["to_node"])
         self.stage.add(rows[:, None], self.sent, into * (1 - pipes["loss"]))
 
+    def _share_of(
+        self, word: str, kind: str, names: np.ndarray, columns: Indices, mcmd: Floats, which: np.ndarray, sign: float
+    ) -> Indices:
+        """sign x column >= sign x mcmd x the share that works, for the things in the mask `which`."""
+        stage, outages, mcmd = self.stage, self.stage.system.outages, sign * mcmd[which]
+        chain, inputs = outages.places(kind, names[which]), np.arange(-outages.inputs, 0) + stage.input_count
+        rows, fails = self.rows((word, names[which]), mcmd * (chain < 0)), chain >= 0
+        stage.add(rows, columns[which], sign)
+        stage.add_input(rows[fails, None], inputs, mcmd[fails, None] * outages.weights(stage.t)[chain[fails]])
+        return only(which, rows)
+
+    def _works(self, kind: str, names: np.ndarray, solved: Solved) -> Floats:
+        """[scenario, thing]: its share."""
+        outages = self.stage.system.outages
+        shares = solved.inputs[:, self.stage.input_count - outages.inputs :] @ outages.weights(self.stage.t).T
+        return np.column_stack((shares.round(12), np.ones(len(shares))))[:, outages.places(kind, names)]
+
     def _add_supplies(self, supplies: Rows) -> None:
         """minimum <= produced <= maximum, and flared <= minimum, each limit times the share that works.
 
-        With a lead, the limits are those of the order, and all that arrives may be turned away.
+        With a lead, the limits are those of the order, and all that arrives may be turned away. What cannot land is.
         """
         stage, system, names, most = self.stage, self.stage.system, supplies["supply"], supplies["max_mcmd"]
-        ordered, failing = supplies["lead_months"] > 0, positions(names, system.failing_supplies)
-        fails, low = failing >= 0, np.where(ordered, 0, supplies["min_mcmd"])
+        ordered, fails = supplies["lead_months"] > 0, system.outages.places("supply", names) >= 0
+        low = np.where(ordered, 0, supplies["min_mcmd"])
         # A second limit beside the order's or the share's would take a part of its dual.
         loose = np.where(ordered | fails, 3 * most + stage.units.mcmd, most)
         self.produced = produced = self.gas(("produced", names), low * ~fails, loose, supplies["cost_per_m3"])
@@ -108,20 +125,11 @@ class Network:
         self.feed("supply_mcmd", supplies["node"], self.flared, -1.0)
         terminals = filter(None, system.rows("gas_plants", stage.t)["lng_terminal"])
         self.terminals = np.array(list(dict.fromkeys(terminals)), dtype=object)
-        landed = ordered & np.isin(names, self.terminals)
-        landing = only(landed, self.rows(("most_landed", names[landed]), -most[landed]))
-        stage.add(landing[landed], [produced[landed], self.flared[landed]], [[-1], [1]])
-        share = stage.input_count - len(system.failing_supplies) + failing
-
-        def share_of(word: str, columns: Indices, mcmd: Floats, which: np.ndarray, sign: float) -> Indices:
-            rows = self.rows((word, names[which]))
-            stage.add(rows, columns[which], sign)
-            stage.add_input(rows, share[which], sign * mcmd[which])
-            return only(which, rows)
-
-        capacity = share_of("most_produced", produced, most, fails, -1.0)
-        share_of("least_produced", produced, low, fails & (low > 0), 1.0)
-        share_of("most_flared", self.flared, low, fails & (low > 0), -1.0)
+        limited = fails | ordered & np.isin(names, self.terminals)
+        capacity = self._share_of("most_produced", "supply", names, produced, most, limited, -1.0)
+        stage.add(capacity[limited & ordered], self.flared[limited & ordered])
+        self._share_of("least_produced", "supply", names, produced, low, fails & (low > 0), 1.0)
+        self._share_of("most_flared", "supply", names, self.flared, low, fails & (low > 0), -1.0)
         due = stage.t + supplies["lead_months"].astype(int)
         limits = np.array([order_limits(system, *its) for its in zip(names[ordered], due[ordered], strict=True)])
         reported = system.case.settings.months
@@ -132,9 +140,7 @@ class Network:
         self.orders = only(ordered, self.gas(("ordered", names[ordered]), least_due, most_due, 0, 1))
 
         def read(solved: Solved) -> Iterator[Table]:
-            works = np.ones((len(solved.values), len(names)))
-            works[:, fails] = solved.inputs[:, share[fails]]
-            dual = np.maximum(picked(solved.duals, capacity), 0) + np.maximum(picked(solved.duals, landing), 0)
+            works, dual = self._works("supply", names, solved), np.maximum(picked(solved.duals, capacity), 0)
             room = solved.room_value(np.where(ordered, self.orders, produced)) * counts
             columns = {
                 "produced_mcmd": solved.values[:, produced],
@@ -168,15 +174,20 @@ class Network:
         self.stage.add(self.own_burn[:, None], columns, (plants["lng_terminal"] == self.terminals[:, None]) * share)
 
     def _add_pipelines(self, pipes: Rows) -> None:
-        """minimum <= sent <= maximum."""
-        sent = self.gas(("sent", pipes["pipeline"]), pipes["min_mcmd"], pipes["max_mcmd"], pipes["cost_per_m3"], 1)
-        self.sent = sent
+        """minimum <= sent <= maximum x the share that works."""
+        names, most = pipes["pipeline"], pipes["max_mcmd"]
+        fails = self.stage.system.outages.places("pipeline", names) >= 0
+        loose = np.where(fails, 2 * most + self.stage.units.mcmd, most)
+        self.sent = sent = self.gas(("sent", names), pipes["min_mcmd"], loose, pipes["cost_per_m3"], 1)
+        capacity = self._share_of("most_sent", "pipeline", names, sent, most, fails, -1.0)
         self.feed("net_import_mcmd", pipes["from_node"], sent, -1.0)
         self.feed("net_import_mcmd", pipes["to_node"], sent, 1 - pipes["loss"])
 
         def read(solved: Solved) -> Iterator[Table]:
-            columns = {"pipeline": pipes["pipeline"], "mcmd": solved.values[:, sent], "max_mcmd": pipes["max_mcmd"]}
-            yield "pipeline_flows", columns | {"value_per_m3": solved.room_value(sent) / self.m3_per_mcmd}
+            works = self._works("pipeline", names, solved)
+            value = solved.room_value(sent) + works * np.maximum(picked(solved.duals, capacity), 0)
+            columns = {"pipeline": names, "mcmd": solved.values[:, sent], "max_mcmd": works * most}
+            yield "pipeline_flows", columns | {"value_per_m3": value / self.m3_per_mcmd}
 
         self.stage.report(read, "pipeline_flows")
 

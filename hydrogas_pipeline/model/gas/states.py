@@ -27,7 +27,8 @@ def add_gas_states(network: Network) -> None:
 def _add_storage(network: Network) -> Stores:
     """end stock = (1 - boil_off) x start stock + (injected - withdrawn) x days - vented.
 
-    Venting costs what firm rationing does, and never less than flaring.
+    Venting costs what firm rationing does, and never less than flaring. The horizon's last month pays the terminal
+    value for what is missing from a full store.
     """
     stage, system, days, mcm = network.stage, network.stage.system, network.stage.days, network.stage.units.mcm
     stores = system.rows("gas_storage", stage.t)
@@ -44,6 +45,9 @@ def _add_storage(network: Network) -> Stores:
     balance = stage.rows(kept * given, kept * given, mcm, name=("stock_balance", names))
     stage.add(balance, [stock, vented, withdrawn, injected], [[1.0], [1.0], [days], [-days]])
     stage.add_start_state(balance, states, kept * old)
+    if stage.t == system.horizon - 1 and (worth := stores["terminal_value_per_m3"] * M3_PER_MCM).any():
+        missing = stage.paid("terminal_value", 0, np.inf, mcm, worth, name=("gas_missing", names))
+        stage.add(stage.rows(stores["max_mcm"], np.inf, mcm, name=("gas_left", names)), [stock, missing])
     feeding = network.at(network.feeders, stores["node"])
     for columns, mcmd in ((withdrawn, 1), (injected, -1), (stock, 1 / days), (vented, 1 / days)):  # the start stock
         stage.add(network.no_return[:, None], columns, feeding * mcmd)
