@@ -11,7 +11,8 @@ from hydrogas_pipeline.case import load_case
 from hydrogas_pipeline.case.writing.files import write_case
 from hydrogas_pipeline.case.writing.roll import roll_case
 from hydrogas_pipeline.cli.app import execute
-from tests.inflows.records import SEASON, with_a_lake
+from hydrogas_pipeline.errors import InputError
+from tests.inflows.records import SEASON, case_of, river, with_a_lake
 from tests.support import shared, write_files
 from tests.support.studies import Study
 
@@ -43,6 +44,11 @@ def test_given_traces_are_followed_as_written(tmp_path):
     assert study.values("inflows.inflow_m3s", None, plant="Upper") == [10, 20, 30, 40]
     assert study.values("inflows.inflow_m3s", None, plant="Lower") == [70] * 4
     assert study.tables["cut_states"].filter(pl.col("kind") == "inflow_slow_mean")["name"].to_list() == ["A", "B"]
+
+
+def test_a_last_year_that_leaves_nothing_to_fit_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"inflows\.last_year = 1989 leaves 'Upper' with no inflow"):
+        case_of(tmp_path, river(10), river(10), ["inflows.last_year=1989"])
 
 
 def test_the_national_energy_inflow_is_that_of_newaves_plan_of_january_2021(tmp_path):

@@ -75,6 +75,12 @@ def _check_history(audit: Audit) -> None:
         audit.refuse_table(
             table, f"{quoted(plant)} has no inflow in any year for calendar {step.name} {lacking}", plant
         )
+    if (last_year := audit.case.settings.inflows.last_year) is not None:
+        fitted = pl.col("season").filter(pl.col("month").dt.year() <= last_year).n_unique()
+        lost = rows.group_by("plant", maintain_order=True).agg(lost=fitted < pl.col("season").n_unique()).filter("lost")
+        if len(lost):
+            message = f"leaves {quoted(lost['plant'][0])} with no inflow to fit in some calendar {step.name}s"
+            audit.refuse_setting("inflows.last_year", f"inflows.last_year = {last_year} {message}")
     jumps = months.with_columns(before=pl.col("month").shift()).filter(pl.col("number").diff() > 1)
     audit.doubt(table, jumps, "month", "the record has a gap between {before} and {month}")
     if len(months) < year * _SHORT_RECORD_YEARS:
