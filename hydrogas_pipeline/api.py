@@ -28,6 +28,7 @@ def run(
     """
     from hydrogas_pipeline.assets.launch import launch
     from hydrogas_pipeline.assets.progress import progress_lines
+    from hydrogas_pipeline.assets.repeats import repeated
     from hydrogas_pipeline.assets.session import Site
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.study.step import Runtime
@@ -42,7 +43,8 @@ def run(
     for note in request.notes:
         _say(f"note: {note}")
     runtime = Runtime(max(workers, 1), report=progress_lines(_say, every_s=10))
-    finished = launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
+    finished = None if force else repeated(Warehouse(warehouse, _say), request)
+    finished = finished or launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
     _say(f"{finished.run_id}: {finished.training}")
     finished.require_passed()
     return finished.run_id

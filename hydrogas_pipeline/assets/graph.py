@@ -10,15 +10,15 @@ from hydrogas_pipeline.assets.interrupts import interrupt_behind
 from hydrogas_pipeline.assets.metadata import build_metadata, headline_metadata
 from hydrogas_pipeline.assets.partitions import PARTITIONS
 from hydrogas_pipeline.assets.progress import duration_text
+from hydrogas_pipeline.assets.repeats import write_report
 from hydrogas_pipeline.assets.session import Session, Site, session_resource
-from hydrogas_pipeline.report import build_report, headlines
+from hydrogas_pipeline.report import headlines
 from hydrogas_pipeline.study import STEPS
 from hydrogas_pipeline.study.step import Step
 from hydrogas_pipeline.warehouse.plan import Plan
 from hydrogas_pipeline.warehouse.records import Build
 from hydrogas_pipeline.warehouse.results.reading import connect
 from hydrogas_pipeline.warehouse.sql import check_files, heading
-from hydrogas_pipeline.warehouse.storage.files import write_text
 
 JOB = "monthly_plan"
 
@@ -112,9 +112,8 @@ def _marts(session: Session, plan: Plan) -> dg.MaterializeResult:
 
 def _report(session: Session, plan: Plan) -> dg.MaterializeResult:
     session.explain(run := plan.published)
-    with connect(plan.warehouse) as con:
-        write_text(path := plan.warehouse.report(run.run_id), build_report(con, run.run_id))
-    metadata: dict[str, Any] = {"run_id": run.run_id, "path": dg.MetadataValue.path(path)}
+    write_report(plan.warehouse, run)
+    metadata: dict[str, Any] = {"run_id": run.run_id, "path": dg.MetadataValue.path(plan.warehouse.report(run.run_id))}
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(run.run_id))
 
 

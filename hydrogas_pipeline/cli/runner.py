@@ -8,6 +8,7 @@ from typer import Exit
 
 from hydrogas_pipeline.assets.cases import plan_inputs, plans_in, study_names, watched_signature
 from hydrogas_pipeline.assets.progress import progress_lines
+from hydrogas_pipeline.assets.repeats import repeated
 from hydrogas_pipeline.cli.comparing import show_sweep
 from hydrogas_pipeline.cli.failures import say_failure
 from hydrogas_pipeline.cli.notes import say_notes
@@ -68,12 +69,15 @@ class Runner:
         raise Exit(max(codes))
 
     def _launch(self, request: Request, signature: str | None = None) -> Run:
-        from hydrogas_pipeline.assets.launch import launch  # Dagster is imported once the input is known to be good
-        from hydrogas_pipeline.assets.session import Site
-
         runtime = runtime_for(self.workers, self.ray_address)
         say(f"Running {request.study}, plan of {request.case.settings.start}")
         try:
+            is_plain = not (self.force or self.explain or signature)
+            if is_plain and (run := repeated(Warehouse(self.warehouse, say), request)):
+                return run
+            from hydrogas_pipeline.assets.launch import launch  # Dagster is imported once it is known to be needed
+            from hydrogas_pipeline.assets.session import Site
+
             return launch(
                 Site(self.warehouse, None, runtime, self.force, request, say, explain=self.explain), signature
             )

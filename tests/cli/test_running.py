@@ -31,6 +31,24 @@ def test_a_run_ends_with_a_summary_and_is_in_dagsters_history(hydrogas, root):
     assert (recorded.is_success, recorded.tags["dagster/partition"]) == (True, "2030-01|tiny")
 
 
+def test_a_repeat_is_published_without_dagster_unless_an_asset_must_be_made_again(hydrogas, root):
+    def recorded():
+        with open_history(Warehouse(root)) as instance:
+            return len(instance.get_runs())
+
+    hydrogas("run", "case", "--workers", 1)
+    again = hydrogas("run", "case", "--workers", 1)
+    *_, first, second = Warehouse(root).runs()
+    assert (recorded(), computed(second)) == (1, set())
+    assert {build.id for build in second.builds} == {build.id for build in first.builds}
+    assert "policy_integrated: reused" in again.err
+    assert second.run_id in Warehouse(root).report(second.run_id).read_text(encoding="utf-8")
+    assert rows(root, "SELECT run_id FROM runs") == [(second.run_id,)]
+    shutil.rmtree(root / "assets/gas_rationing")
+    hydrogas("run", "case", "--workers", 1)
+    assert (recorded(), computed(Warehouse(root).find_run())) == (2, {"gas_rationing"})
+
+
 def test_a_rerun_needs_no_folder_and_diff_says_what_moved(hydrogas, root):
     shutil.rmtree("case")
     first = Warehouse(root).find_run()
