@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import polars as pl
 from scipy import sparse
 
 from hydrogas_pipeline.model.linear import Linear
@@ -76,26 +75,24 @@ def _sums(stage: Stage, limits: Rows) -> tuple[list[Linear], Floats]:
     terms, count = stage.system.rows("limit_terms", stage.t), len(limits["limit"])
     hm3, totals, unit = stage.units.hm3, [Linear.none(count)] * 3, np.zeros(count)
     sizes = {"mw": stage.units.mw, "hm3": hm3, "m3s": hm3 / (stage.hours * HM3_PER_M3S_HOUR)}
-    its_rows = _table(limit=limits["limit"], block=limits["block"], row=np.arange(count))
-    pairs = its_rows.join(_table(**{key: terms[key] for key in ("limit", "quantity", "name", "coefficient")}), "limit")
-    for (quantity,), its in pairs.sort("quantity", "row", "name").group_by("quantity", maintain_order=True):
-        np.maximum.at(
-            unit, its["row"].to_numpy(), its["coefficient"].abs().to_numpy() * sizes[quantity.rpartition("_")[2]]
-        )
-        for names, block, amounts, unrelieved in stage.offers.get(quantity, ()):
-            things = _table(name=names, block=block, thing=np.arange(len(names)))
-            found = its.join(things, ["name", "block"], maintain_order="left")
-            weights = sparse.csr_array((found["coefficient"], (found["row"], found["thing"])), (count, len(names)))
+    limit_of_row, limit_of_term = (positions(each["limit"], limits["limit"]) for each in (limits, terms))
+    for quantity in sorted(set(terms["quantity"])):
+        its = np.flatnonzero(terms["quantity"] == quantity)
+        row, term = np.nonzero(limit_of_row[:, None] == limit_of_term[its])
+        coefficient, wanted = terms["coefficient"][its[term]], terms["name"][its[term]]
+        np.maximum.at(unit, row, np.abs(coefficient) * sizes[quantity.rpartition("_")[2]])
+        for names, block, amounts, unrelieved in stage.offers.get(quantity, ()) if len(row) else ():
+            things = np.full((len(names) + 1, len(stage.blocks) + 1), -1)  # by name and block; the last of each is none
+            things[positions(names, names), block] = np.arange(len(names))
+            thing = things[positions(wanted, names), limits["block"][row]]
+            found = thing >= 0
+            weights = sparse.csr_array((coefficient[found], (row[found], thing[found])), (count, len(names)))
             value, relief = amounts.mixed(weights), unrelieved - amounts
             more = [value] * 3
             if unrelieved is not amounts:
                 more[1:] = (value + relief.mixed(side(0)) for side in (weights.minimum, weights.maximum))
             totals = [total + each for total, each in zip(totals, more, strict=True)]
     return totals, np.where(unit > 0, unit, 1)
-
-
-def _table(**columns: np.ndarray) -> pl.DataFrame:
-    return pl.DataFrame({name: each.astype(str) if each.dtype == object else each for name, each in columns.items()})
 
 
 def _settlements(system: System, t: int, limits: Rows) -> tuple[Floats, np.ndarray]:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydrogas_pipeline.model.stage import Solved, Stage, State, Table
-from hydrogas_pipeline.model.system import Rows, System, subset
+from hydrogas_pipeline.model.system import Rows, System, once_for_a_system, subset
 
 _WITHOUT_A_LIMIT = 100
 """In the solver's unit of power, twice the peak demand: the most that is ordered of a plant with no maximum."""
 
 
+@once_for_a_system
 def _leads(system: System) -> dict[str, int]:
     plants = system.case.monthly("thermal").select("plant", "lead_months").unique(maintain_order=True)
     return {plant: int(lead) for plant, lead in plants.iter_rows() if lead > 0}

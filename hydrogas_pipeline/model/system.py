@@ -1,8 +1,10 @@
 """A case as arrays, month by month, with the units that follow from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, wraps
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import polars as pl
@@ -17,6 +19,7 @@ from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 M3_PER_MCM = 1e6
 
 Size = TypeVar("Size", float, Floats)
+T = TypeVar("T")
 Rows = dict[str, np.ndarray]
 """A table's rows in force in one month, by column. A blank number is NaN."""
 
@@ -38,6 +41,19 @@ def subset(rows: Rows, which: np.ndarray) -> Rows:
 
 def or_default(values: Floats, default: ArrayLike) -> Floats:
     return np.where(np.isnan(values), default, values)
+
+
+def once_for_a_system(find: Callable[["System"], T]) -> Callable[["System"], T]:
+    """For what every month asks, and takes a look at every month to find."""
+    found = WeakKeyDictionary["System", T]()
+
+    @wraps(find)
+    def kept(system: "System") -> T:
+        if system not in found:
+            found[system] = find(system)
+        return found[system]
+
+    return kept
 
 
 def _head(plants: Rows) -> Rows:
@@ -79,7 +95,7 @@ class System:
         self.priorities = Priorities(self)
         self.discount = case.discount
         self._rows: dict[str, list[Rows]] = {}
-        self.limits, self.reaches_of = cache(self._limits), cache(reaches_of)
+        self.limits, self.names, self.reaches_of = cache(self._limits), cache(self._names), cache(reaches_of)
 
     def rows(self, table: str, t: int) -> Rows:
         if table not in self._rows:
@@ -89,7 +105,7 @@ class System:
             self._rows[table] = [subset(whole, np.arange(*edges[k : k + 2])) for k in range(self.horizon)]
         return self._rows[table][t]
 
-    def names(self, table: str, key: str) -> list[str]:
+    def _names(self, table: str, key: str) -> list[str]:
         """Every name that the table has at any time, in the order written."""
         frame = self.case.tables.get(table)
         return [] if frame is None else frame[key].unique(maintain_order=True).to_list()

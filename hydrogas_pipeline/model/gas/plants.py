@@ -7,14 +7,14 @@ import numpy as np
 from hydrogas_pipeline.model.gas.network import Network, rationing
 from hydrogas_pipeline.model.power import Burners
 from hydrogas_pipeline.model.stage import Solved, Table, summed
-from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
+from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, among, or_default, positions, subset
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 
 def gas_plants(system: System, t: int) -> Rows:
     """The month's gas plants that exist as thermal plants, with their `cost_per_mwh` and `max_mw` over its hours."""
     plants, thermal = system.rows("gas_plants", t), system.rows("thermal", t)
-    plants = subset(plants, np.isin(plants["plant"], thermal["plant"]))
+    plants = subset(plants, among(plants["plant"], thermal["plant"]))
     plant, count = positions(thermal["plant"], plants["plant"]), len(plants["plant"])
     hours = system.block_hours(t)[system.balance_of(thermal)[1]]
     max_mwh = np.where(hours > 0, thermal["max_mw"], 0) * hours

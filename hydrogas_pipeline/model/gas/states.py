@@ -7,7 +7,7 @@ import numpy as np
 from hydrogas_pipeline.model.gas.contracts import Stores, add_contracts, contract_states
 from hydrogas_pipeline.model.gas.network import Network, order_limits, supplies_in
 from hydrogas_pipeline.model.stage import Solved, State, Table
-from hydrogas_pipeline.model.system import M3_PER_MCM, System
+from hydrogas_pipeline.model.system import M3_PER_MCM, System, once_for_a_system
 
 STOCK = "gas_stock"
 
@@ -67,6 +67,7 @@ def _queue(lead: int) -> list[str]:
     return [f"cargo_due_in_{months}" for months in range(1, lead + 1)]
 
 
+@once_for_a_system
 def _leads(system: System) -> dict[str, int]:
     supplies = supplies_in(system, 0)
     return {name: int(lead) for name, lead in zip(supplies["supply"], supplies["lead_months"], strict=True) if lead}
