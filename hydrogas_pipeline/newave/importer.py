@@ -18,6 +18,7 @@ from hydrogas_pipeline.newave.joint.limits import limit_tables
 from hydrogas_pipeline.newave.joint.penalties import Penalties, at_mean_productivity, with_water_costs
 from hydrogas_pipeline.newave.joint.water_limits import security_curves, turbine_limits
 from hydrogas_pipeline.newave.leftovers import note_leftovers
+from hydrogas_pipeline.newave.market import add_useful_storage, price_limits_table
 from hydrogas_pipeline.newave.settings import case_toml
 from hydrogas_pipeline.newave.system import System
 from hydrogas_pipeline.newave.tables import Table
@@ -81,6 +82,8 @@ def _write_power_system(deck: Deck, blocks: Blocks, folder: Path, *, with_gas: b
     ]
     tables |= hydro_tables(deck.horizon, hydro) | limit_tables(deck.horizon, blocks.names, limits)
     tables |= {"thermal": thermal_table(deck, thermal, blocks), "inflow_history": history_table(record, hydro)}
+    tables["price_limits"] = price_limits_table(deck)
+    add_useful_storage(tables["hydro"], hydro, sites, dams)
     _write(folder, tables)
     _write_text(folder / "case.toml", case_toml(deck, sites, violation_cost, with_gas=with_gas))
     return thermal

@@ -203,12 +203,12 @@ def _anticipate(deck: Deck, plants: dict[int, ThermalPlant], blocks: Blocks) -> 
 
 def thermal_table(deck: Deck, plants: dict[int, ThermalPlant], blocks: Blocks) -> Table:
     """Dispatch that is already ordered is both the minimum and the maximum."""
-    table = Table("plant", "block", "since", "area", "min_mw", "max_mw", "cost_per_mwh", "lead_months")
+    table = Table("plant", "block", "since", "area", "min_mw", "max_mw", "cost_per_mwh", "lead_months", "fuel")
     for plant in plants.values():
         series = {"min_mw": plant.min_mw, "max_mw": plant.max_mw, "cost_per_mwh": plant.cost_per_mwh}
         series = {column: np.tile(values, (len(blocks.names), 1)) for column, values in series.items()}
         for t, mw in enumerate(plant.ordered_mw[: deck.horizon.months]):
             series["min_mw"][:, t] = series["max_mw"][:, t] = mw
-        fixed = {"area": plant.area, "lead_months": len(plant.ordered_mw) or None}
+        fixed = {"area": plant.area, "lead_months": len(plant.ordered_mw) or None, "fuel": plant.fuel.strip()}
         table.add_blocks(deck.horizon, blocks.names, {"plant": plant.name}, fixed, series)
     return table

@@ -60,6 +60,9 @@ RESULTS: dict[str, Result] = {
         "month plant area mwh_per_hm3",
         "What one hm³ stored in a plant gives through it and every plant downstream, for each reported month.",
     ),
+    "hydro_energy_by_area": Result(
+        "month plant area mwh_per_hm3", "`hydro_energy` of each reservoir, split by the area that would generate it."
+    ),
     "inflow_model": Result("parameter shape values", "The inflow model's arrays, flattened."),
     "inflow_statistics": Result(
         "area statistic calendar_month recorded synthetic",
@@ -85,6 +88,10 @@ RESULTS: dict[str, Result] = {
     ),
     "scenarios": Result("scenario probability trace", "The simulated scenarios. `trace` names one that was given."),
     "inflows": Result("scenario month plant inflow_m3s", "Lateral inflows."),
+    "energy_inflows": Result(
+        "scenario month area energy_mw mean_mw",
+        "Energy inflow, and its long-term mean for that time of year. `area` is NULL for the whole system.",
+    ),
     "plan_month_inflows": Result(
         "scenario area energy_mw mean_mw",
         "The plan month's energy inflow, and its long-term mean. `area` is NULL for the whole system.",

@@ -78,6 +78,20 @@ amounts (run_id, operation, scenario, kind, name, block, unit, amount) AS (
     )
     WHERE full_mwh > 0
     UNION ALL
+    SELECT
+        run_id, operation, scenario, unnest(['start_stored_share', 'stored_share']), area, NULL, 'share',
+        unnest([start_mwh, end_mwh]) / full_mwh
+    FROM (
+        SELECT
+            run_id, operation, scenario, u.area, sum((full_hm3 - empty_hm3) * mwh_per_hm3) AS full_mwh,
+            sum(greatest(least(initial_storage_hm3, full_hm3) - empty_hm3, 0) * mwh_per_hm3) AS start_mwh,
+            sum(greatest(least(storage_hm3, full_hm3) - empty_hm3, 0) * mwh_per_hm3) AS end_mwh
+        FROM (FROM hydro_dispatch WHERE month = plan_month AND storage_hm3 IS NOT NULL)
+        JOIN useful_storage AS u USING (run_id, month, plant)
+        JOIN monthly_hydro USING (run_id, month, plant)
+        GROUP BY ALL
+    )
+    UNION ALL
     SELECT run_id, operation, scenario, 'inflow', area, NULL, 'share', energy_mw / mean_mw
     FROM plan_month_inflows
     JOIN operated USING (run_id, scenario)

@@ -59,6 +59,12 @@ BY_PLANT_ONLY = {
     "gas_outcomes": "supply,outcome,probability,share,mean_months | Well,up,0.5,1, | Well,down,0.5,0.6,2",
 }
 """More, some of which equivalent reservoirs cannot have."""
+OWNER = "=Sum!A1 <b>it's"
+MARKET = {
+    "price_limits": "floor,cap | 50,600",
+    "portfolio": f"owner,plant,share | {OWNER},Up,0.5 | {OWNER},{PLANT},1 | Other,Dual,1",
+    "contracts": f"owner,contract,area,mw,price_per_mwh | {OWNER},Sale,{AREA},90,250",
+}
 SETTINGS = """
 name = "every-feature"
 start = "2030-11"

@@ -9,6 +9,7 @@ from hydrogas_pipeline.case.checks.gas import check_gas
 from hydrogas_pipeline.case.checks.head import check_head
 from hydrogas_pipeline.case.checks.inflows import check_inflows
 from hydrogas_pipeline.case.checks.limits import check_limits
+from hydrogas_pipeline.case.checks.market import check_market
 from hydrogas_pipeline.case.checks.outcomes import check_outcomes
 from hydrogas_pipeline.case.checks.power import check_power
 from hydrogas_pipeline.case.checks.rivers import check_rivers
@@ -26,6 +27,9 @@ _ORDERED = (
     ("thermal", "min_mw", "max_mw"),
     ("hydro", "min_storage_hm3", "max_storage_hm3"),
     ("hydro", "min_area_km2", "max_area_km2"),
+    ("hydro", "empty_storage_hm3", "full_storage_hm3"),
+    ("hydro", "max_storage_hm3", "full_storage_hm3"),
+    ("price_limits", "floor", "cap"),
     ("waterways", "min_m3s", "max_m3s"),
     ("limits", "min", "max"),
     ("gas_supply", "min_mcmd", "max_mcmd"),
@@ -101,15 +105,15 @@ def check_contents(case: Contents, places: Mapping[str, tuple[str, int | None]],
     check_groups(audit)
     check_limits(audit)
     check_gas(audit)
+    check_market(audit)
 
 
 def _fits(audit: Audit, table: Table) -> bool:
     if table.since == "none":
         return True
     case, frame = audit.case, audit.case.tables[table.name]
-    names = frame.select(
-        key for key in table.keys if table.columns[key].kind == "name" and not table.columns[key].optional
-    ).n_unique()
+    keys = [key for key in table.keys if table.columns[key].kind == "name" and not table.columns[key].optional]
+    names = frame.select(keys).n_unique() if keys else len(case.areas)
     if names > table.most_names:
         audit.refuse_table(table.name, f"has {names:,} names, and the limit is {table.most_names:,}")
         return False

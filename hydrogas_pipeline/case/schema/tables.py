@@ -109,6 +109,7 @@ _POWER = (
         Column("min_mw", "Output that is paid for in any case", default=0, usual=_MW),
         Column("max_mw", "Available capacity", unlimited=True, usual=_MW),
         Column("cost_per_mwh", "Variable cost, with gas at its contract price", low=_ANY),
+        _name("fuel", "A label, for results by fuel", optional=True, constant=True, for_results=True),
         Column("lead_months", "Its output is ordered this many months ahead, at one level for all blocks",
                "whole", default=0, high=WEEK.per_year, constant=True),
     ),
@@ -145,6 +146,12 @@ _WATER = (
               default="month", choices=("month", "block")),
         Column("terminal_mwh_per_hm3", "Its water in `terminal_value`; blank: the most that it gives downstream",
                optional=True),
+        Column("empty_storage_hm3", "What `stored_share_fan` counts as 0%; blank: its lowest minimum storage",
+               optional=True, usual=_HM3, for_results=True),
+        Column("full_storage_hm3", "What it counts as 100%, above flood control; blank: its highest maximum storage",
+               optional=True, usual=_HM3, for_results=True),
+        Column("full_elsewhere_hm3", "In other areas downstream, it counts only the water up to this; blank: all",
+               optional=True, usual=_HM3, for_results=True),
         need="always", most_names=limits.HYDRO_PLANTS,
     ),
     _table(
@@ -345,7 +352,33 @@ _GAS = (
         need="gas option", since="none",
     ),
 )
+
+_MARKET = (
+    _table(
+        "price_limits", "The spot price is each scenario's monthly mean SRMC, held within these. Dispatch ignores them",
+        _key("area", "Blank: every area", "areas", optional=True),
+        Column("floor", "The lowest price for each MWh", low=_ANY),
+        Column("cap", "The highest", unlimited=True),
+        for_results=True,
+    ),
+    _table(
+        "portfolio", "Who owns which plants, for the owners' margins",
+        _key("owner", "Its name"),
+        _key("plant", "A thermal or a hydro plant", refers_to_any=("thermal", "hydro")),
+        _share("share", "Of the plant's output and costs; 0 ends an ownership", default=1),
+        for_results=True,
+    ),
+    _table(
+        "contracts", "The owners' sales and purchases of power, each settled against its area's spot price",
+        _key("owner", "Whose contract. It need own no plant", spelt_as_in="portfolio"),
+        _key("contract", "Its name"),
+        _name("area", "Where it is delivered", "areas"),
+        Column("mw", "Sold in every hour; negative is bought, and 0 ends it", low=_ANY, usual=_MW),
+        Column("price_per_mwh", "The contract's price", low=_ANY),
+        for_results=True,
+    ),
+)
 # fmt: on
 
-TABLES: dict[str, Table] = {table.name: table for table in (*_POWER, *_WATER, *_LIMITS, *_GAS)}
+TABLES: dict[str, Table] = {table.name: table for table in (*_POWER, *_WATER, *_LIMITS, *_GAS, *_MARKET)}
 ONLY_BLOCK = "all"

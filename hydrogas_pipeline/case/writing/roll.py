@@ -137,6 +137,8 @@ def _extend_tables(rolling: Rolling, t: int) -> None:
     step, repeats_all = rolling.step, rolling.case.settings.buffer == "last_year"
     month, year = step.add(rolling.past, t), step.per_year
     for name, table in TABLES.items():
+        if table.for_results:  # a contract that has ended does not come back
+            continue
         if name not in rolling.tables or t < year or table.since != "changes" or not (table.seasonal or repeats_all):
             continue
         keys, monthly = table.keys, rolling.case.monthly(name)
