@@ -43,11 +43,8 @@ def load_case(path: str | PathLike[str], overrides: Iterable[str] = ()) -> Case:
     try:
         settings, files, places = resolve(*from_source(source), overrides, findings)
     except InputError as error:
-        if (
-            isinstance(source, Folder)
-            and not source.hashes
-            and not any(source.stem(e) in TABLES for e in source.entries)
-        ):
+        has_tables = any(source.stem(entry) in TABLES for entry in source.entries)
+        if isinstance(source, Folder) and not source.hashes and not has_tables:
             raise refusal(str(path), f"is not a case: it has no {SETTINGS_FILE} and no tables") from error
         settings, files, places = Outcome(None, Files(), {})
         findings.add(error)

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from hydrogas_pipeline.case import TABLES, Case, Settings
+from hydrogas_pipeline.case.reading.settings import sectioned
 from hydrogas_pipeline.case.schema.settings import dotted
 from hydrogas_pipeline.errors import HydrogasError, InputError
 from hydrogas_pipeline.study.selection import as_dispatched
@@ -93,11 +94,8 @@ def mixed(first: Case, second: Case, swapped: Collection[str]) -> Case:
         if name in tables and name in source("hydro").tables:  # a plant that only one run has brings its inflows
             lacking = source("hydro").tables[name].join(tables[name], on="plant", how="anti", maintain_order="left")
             tables[name] = pl.concat([tables[name], lacking])
-    nested: dict[str, Any] = {}
-    for key in _settings(second):
-        section, _, name = key.rpartition(".")
-        its_case = second if key.startswith(_METHOD) else source(_cause_of_setting(key))
-        (nested.setdefault(section, {}) if section else nested)[name] = _settings(its_case)[key]
+    sources = {key: second if key.startswith(_METHOD) else source(_cause_of_setting(key)) for key in _settings(second)}
+    nested = sectioned({key: _settings(case)[key] for key, case in sources.items()})
     try:
         return Case(Settings.model_validate(nested), _without_dangling_rows(tables)).changed([])
     except InputError as error:

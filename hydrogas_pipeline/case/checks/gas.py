@@ -6,7 +6,6 @@ import polars as pl
 
 from hydrogas_pipeline.case.checks.audit import Audit
 from hydrogas_pipeline.case.checks.power import totals
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.timeline import ROW
 
 _FAR_ABOVE = 3
@@ -24,18 +23,14 @@ _NETWORK = {
 
 def check_gas(audit: Audit) -> None:
     if audit.has("gas_tranches", "share"):
-        audit.refuse(
-            "gas_tranches",
-            totals(audit.monthly("gas_tranches"), "share", "consumer").filter(pl.col("total") > 1 + 1e-9),
-            "share",
-            "the shares of {consumer!r} sum to {total:.10g} in {when}, more than 1",
-            ["consumer"],
-        )
+        over = totals(audit.monthly("gas_tranches"), "share", "consumer").filter(pl.col("total") > 1 + 1e-9)
+        message = "the shares of {consumer!r} sum to {total:.10g} in {when}, more than 1"
+        audit.refuse("gas_tranches", over, "share", message, ["consumer"])
     if audit.has("gas_supply", "max_mcmd", "lead_months"):
         _check_finite(audit)
         year = audit.case.step.per_year
         far = audit.changes("gas_supply").filter(pl.col("lead_months") > year)
-        audit.refuse("gas_supply", far, "lead_months", lambda _: f"must be at most {year}, which is a year")
+        audit.refuse("gas_supply", far, "lead_months", f"must be at most {year}, which is a year")
         if audit.has("take_or_pay"):
             _check_contracts(audit)
         if audit.has("lng_cargoes", "mcmd"):
@@ -70,52 +65,35 @@ def _check_reach(audit: Audit) -> None:
         "gas_demand": audit.monthly("gas_demand").filter(pl.col("mcmd") > 0),
         "gas_plants": audit.monthly("gas_plants").join(running, on=["t", "plant"], how="semi", maintain_order="left"),
     }
+    message = "{who} gets no gas in {when}: no supply can reach {node!r}. "
+    message += "A pipeline carries gas only from its from_node to its to_node"
     for table, rows in users.items():
-        audit.doubt(
-            table,
-            rows.join(reached, on=["t", "node"], how="anti", maintain_order="left"),
-            "node",
-            lambda row: (
-                f"{quoted(row.get('consumer') or row['plant'])} gets no gas in {audit.when(row)}: no supply can reach "
-                f"{quoted(row['node'])}. A pipeline carries gas only from its from_node to its to_node"
-            ),
-        )
+        audit.doubt(table, rows.join(reached, on=["t", "node"], how="anti", maintain_order="left"), "node", message)
 
 
 def _check_volume(audit: Audit) -> None:
-    mcmd, scale = pl.col("mcmd"), audit.case.settings.scale
+    mcmd, most, scale = pl.col("mcmd"), pl.col("most"), audit.case.settings.scale
     supply = audit.monthly("gas_supply").group_by("t").agg(most=pl.col("max_mcmd").sum() * scale.gas_supply)
     demand = audit.monthly("gas_demand").drop_nulls("mcmd").group_by("t", maintain_order=True)
     rows = demand.agg(mcmd.sum() * scale.gas_demand, pl.col(ROW).get(mcmd.arg_max()))
-    audit.doubt(
-        "gas_demand",
-        rows.join(supply, on="t", maintain_order="left").filter(pl.col("most") > 0, mcmd > _FAR_ABOVE * pl.col("most")),
-        "mcmd",
-        "consumers ask for {mcmd:,.6g} mcmd in {when}, and all supplies can give {most:,.6g}; the unit is million m³ a"
-        " day, not a month",
-    )
+    rows = rows.join(supply, on="t", maintain_order="left").filter(most > 0, mcmd > _FAR_ABOVE * most)
+    message = "consumers ask for {mcmd:,.6g} mcmd in {when}, and all supplies can give {most:,.6g}"
+    audit.doubt("gas_demand", rows, "mcmd", message + "; the unit is million m³ a day, not a month")
 
 
 def _check_finite(audit: Audit) -> None:
-    is_bound = (pl.col("lead_months") > 0) | pl.col("supply").is_in(audit.stored("take_or_pay")["supply"].implode())
-    audit.refuse(
-        "gas_supply",
-        audit.changes("gas_supply").filter(is_bound, pl.col("max_mcmd").is_infinite()),
-        "max_mcmd",
-        lambda row: f"must be finite, as {quoted(row['supply'])} has a {'lead' if row['lead_months'] else 'contract'}",
-    )
+    has_contract = pl.col("supply").is_in(audit.stored("take_or_pay")["supply"].implode())
+    tie = pl.when(pl.col("lead_months") > 0).then(pl.lit("lead")).when(has_contract).then(pl.lit("contract"))
+    rows = audit.changes("gas_supply").filter(pl.col("max_mcmd").is_infinite()).with_columns(tie=tie)
+    audit.refuse("gas_supply", rows.drop_nulls("tie"), "max_mcmd", "must be finite, as {supply!r} has a {tie}")
 
 
 def _check_contracts(audit: Audit) -> None:
     supplies = audit.monthly("gas_supply").select("t", "supply", "max_mcmd")
     terms = audit.monthly("take_or_pay").join(supplies, on=["t", "supply"], maintain_order="left")
+    message = "is more than {supply!r} can deliver in {when}, and is still paid for"
     for least in ("monthly_min_mcmd", "yearly_min_mcmd"):
-        audit.doubt(
-            "take_or_pay",
-            terms.filter(pl.col(least) > pl.col("max_mcmd")),
-            least,
-            "is more than {supply!r} can deliver in {when}, and is still paid for",
-        )
+        audit.doubt("take_or_pay", terms.filter(pl.col(least) > pl.col("max_mcmd")), least, message)
 
 
 def _check_cargoes(audit: Audit) -> None:
@@ -124,33 +102,15 @@ def _check_cargoes(audit: Audit) -> None:
     t = step.numbers(pl.col("month")) - step.number(start)
     leads = audit.entering("gas_supply").select("supply", "lead_months")
     rows = audit.stored(table).join(leads, on="supply", maintain_order="left").with_columns(t=t)
-    audit.refuse(
-        table,
-        rows.filter(lead == 0),
-        "supply",
-        "{supply!r} has no lead_months, so nothing is ordered ahead",
-        ["supply"],
-    )
-    in_time = pl.col("t").is_between(0, lead - 1)
-    audit.refuse(
-        table,
-        rows.filter(lead > 0, ~in_time),
-        "month",
-        lambda row: (
-            f"{audit.when(row)} is not among the {row['lead_months']} {step.name}s from {settings.start} "
-            f"that {quoted(row['supply'])} has already ordered for"
-        ),
-    )
+    message = "{supply!r} has no lead_months, so nothing is ordered ahead"
+    audit.refuse(table, rows.filter(lead == 0), "supply", message, ["supply"])
+
+    in_time, ordered = t.is_between(0, lead - 1), f"{step.name}s from {settings.start}"
+    message = "{when} is not among the {lead_months} " + ordered + " that {supply!r} has already ordered for"
+    audit.refuse(table, rows.filter(lead > 0, ~in_time), "month", message)
+
     most = audit.monthly("gas_supply").select("supply", "max_mcmd", _held="t")
-    rows = rows.filter(in_time, pl.col("t") < settings.horizon).with_columns(
-        _held=pl.col("t").clip(0, settings.months - 1)
-    )
-    rows = rows.join(most, on=["supply", "_held"], how="left", maintain_order="left").with_columns(
-        pl.col("max_mcmd").fill_null(0)
-    )
-    audit.refuse(
-        table,
-        rows.filter(pl.col("mcmd") > pl.col("max_mcmd") + 1e-6),
-        "mcmd",
-        "{mcmd:g} is more than the {max_mcmd:g} that {supply!r} can land in {when}",
-    )
+    rows = rows.filter(in_time, t < settings.horizon).with_columns(_held=t.clip(0, settings.months - 1))
+    rows = rows.join(most, on=["supply", "_held"], how="left", maintain_order="left")
+    rows = rows.with_columns(pl.col("max_mcmd").fill_null(0)).filter(pl.col("mcmd") > pl.col("max_mcmd") + 1e-6)
+    audit.refuse(table, rows, "mcmd", "{mcmd:g} is more than the {max_mcmd:g} that {supply!r} can land in {when}")

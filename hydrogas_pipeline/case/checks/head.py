@@ -12,13 +12,10 @@ def check_head(audit: Audit) -> None:
         return
     rows = audit.changes("hydro").with_columns(pl.col(_EMPTY, _FULL).fill_null(pl.col(_USUAL)))
     empty, full, is_unlimited = pl.col(_EMPTY), pl.col(_FULL), pl.col("max_turbined_m3s").is_infinite()
+    varies = empty < full
     for is_wrong, column, why in (
         (empty > full, _EMPTY, f"gives more when empty ({{{_EMPTY}:g}}) than when full ({{{_FULL}:g}}) in {{when}}"),
-        (
-            (empty < full) & is_unlimited,
-            "max_turbined_m3s",
-            "has a productivity that varies with head, so this must be finite",
-        ),
-        ((empty < full) & (empty == 0), _EMPTY, "has a productivity when full, so it needs one above 0 when empty"),
+        (varies & is_unlimited, "max_turbined_m3s", "has a productivity that varies with head, so this must be finite"),
+        (varies & (empty == 0), _EMPTY, "has a productivity when full, so it needs one above 0 when empty"),
     ):
         audit.refuse("hydro", rows.filter(is_wrong), column, "{plant!r} " + why)

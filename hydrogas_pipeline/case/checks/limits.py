@@ -11,21 +11,12 @@ def check_limits(audit: Audit) -> None:
         return
     limits, terms = audit.stored("limits"), audit.stored("limit_terms")
     terms = terms.with_columns(in_mw=pl.col("quantity").str.ends_with("_mw"))
-    audit.refuse(
-        "limits",
-        limits.join(terms, on="limit", how="anti", maintain_order="left"),
-        "limit",
-        "{limit!r} has no row in limit_terms",
-    )
+    empty = limits.join(terms, on="limit", how="anti", maintain_order="left")
+    audit.refuse("limits", empty, "limit", "{limit!r} has no row in limit_terms")
     terms = terms.with_columns(first=pl.col("quantity").first().over("limit"))
     mixed = terms.filter(pl.col("in_mw") != pl.col("in_mw").first().over("limit"))
-    audit.refuse(
-        "limit_terms",
-        mixed,
-        "quantity",
-        "{limit!r} mixes {quantity} with {first}: terms in MW hold in each block, and the others once a month",
-        ["limit"],
-    )
+    message = "{limit!r} mixes {quantity} with {first}: terms in MW hold in each block, and the others once a month"
+    audit.refuse("limit_terms", mixed, "quantity", message, ["limit"])
     kinds = terms.join(mixed, on="limit", how="anti").select("limit", "in_mw").unique()
     limits = limits.join(kinds, on="limit", maintain_order="left")
     for column, is_wrong, why in (

@@ -50,27 +50,19 @@ def _check_leads(audit: Audit) -> None:
     message = "must be the same in all blocks: {who} began with {first}"
     audit.refuse("thermal", rows.filter(lead != pl.col("first"), pl.col("t") == 0), "lead_months", message)
     rows = audit.monthly("thermal").filter(lead > 0).with_columns(most=pl.min("max_mw").over("t", "plant"))
-    audit.doubt(
-        "thermal",
-        rows.filter(pl.col("max_mw") > pl.max_horizontal("most", pl.max("min_mw").over("t", "plant"))),
-        "max_mw",
-        "{who} is ordered ahead at one level for all blocks, so its lowest maximum of {most:g} holds in {when}",
-    )
+    capped = rows.filter(pl.col("max_mw") > pl.max_horizontal("most", pl.max("min_mw").over("t", "plant")))
+    message = "{who} is ordered ahead at one level for all blocks, so its lowest maximum of {most:g} holds in {when}"
+    audit.doubt("thermal", capped, "max_mw", message)
 
 
 def _check_losses(audit: Audit) -> None:
     lines = audit.monthly("lines").select("t", "line", "block", "reactance", first_loss="loss")
     steps = audit.monthly("line_losses").join(lines, on=["t", "line"]).sort("t", "line", "block", "above_mw")
     steps = steps.with_columns(before=pl.col("loss").shift().over("t", "line", "block").fill_null(pl.col("first_loss")))
-    audit.refuse(
-        "line_losses", steps.drop_nulls("reactance"), "line", "{line!r} has a reactance, so it has no losses", ["line"]
-    )
-    audit.refuse(
-        "line_losses",
-        steps.filter(pl.col("loss") < pl.col("before")),
-        "loss",
-        "{line!r} loses {before:g} below {above_mw:g} MW, and losses cannot fall",
-    )
+    two_way, falling = steps.drop_nulls("reactance"), steps.filter(pl.col("loss") < pl.col("before"))
+    audit.refuse("line_losses", two_way, "line", "{line!r} has a reactance, so it has no losses", ["line"])
+    message = "{line!r} loses {before:g} below {above_mw:g} MW, and losses cannot fall"
+    audit.refuse("line_losses", falling, "loss", message)
 
 
 def totals(rows: pl.DataFrame, share: str, *per: str) -> pl.DataFrame:
@@ -91,7 +83,7 @@ def _check_demand(audit: Audit) -> None:
     if not (entering["t"] == 0).any():
         first = entering.sort("t").head(1)
         message = f"there is no demand in {audit.case.settings.start}, the first month"
-        audit.refuse("demand", first, "since", lambda row: f"{message}: the earliest is for {audit.when(row)}")
+        audit.refuse("demand", first, "since", message + ": the earliest is for {when}")
         return
     areas = entering.sort("t", maintain_order=True).unique("area", keep="first", maintain_order=True)
     late = areas.filter(pl.col("t") > 0)
@@ -99,16 +91,11 @@ def _check_demand(audit: Audit) -> None:
     blocks = audit.entering("blocks").select("block", _from="t")
     wanted = areas.select("area", "t", ROW).join(blocks, how="cross", maintain_order="left_right")
     wanted = wanted.with_columns(t=pl.max_horizontal("t", "_from")).filter(pl.col("t") < audit.case.settings.months)
-    given = wanted.join(
-        entering.select("area", "block", _given="t"), on=["area", "block"], how="left", maintain_order="left"
-    )
-    audit.refuse(
-        "demand",
-        given.filter((pl.col("_given") > pl.col("t")).fill_null(True)),
-        "block",
-        "{area!r} has no demand for block {block!r} in {when}; give it, even if 0",
-        ["area", "block"],
-    )
+    keys, given = ["area", "block"], entering.select("area", "block", _given="t")
+    wanted = wanted.join(given, on=keys, how="left", maintain_order="left")
+    lacking = wanted.filter((pl.col("_given") > pl.col("t")).fill_null(True))
+    message = "{area!r} has no demand for block {block!r} in {when}; give it, even if 0"
+    audit.refuse("demand", lacking, "block", message, keys)
 
 
 def _check_capacity(audit: Audit) -> None:
@@ -148,42 +135,22 @@ def _check_capacity(audit: Audit) -> None:
 
 def _check_deficit(audit: Audit) -> None:
     sums = totals(audit.monthly("deficit"), "depth", "area")
-    audit.refuse(
-        "deficit",
-        sums.filter((pl.col("total") - 1).abs() > ROUNDING),
-        "depth",
-        "the depths of {area!r} sum to {total:.6g} in {when}, not 1",
-        [ROW],
-    )
+    wrong = sums.filter((pl.col("total") - 1).abs() > ROUNDING)
+    audit.refuse("deficit", wrong, "depth", "the depths of {area!r} sum to {total:.6g} in {when}, not 1", [ROW])
     if audit.has("demand", "mw"):
         needy = audit.monthly("demand").filter(pl.col("mw") > 0).select("t", "area")
-        audit.refuse(
-            "deficit",
-            needy.join(sums, on=["t", "area"], how="anti", maintain_order="left"),
-            "area",
-            "{area!r} has demand but no deficit segment in {when}",
-            ["area"],
-        )
+        bare = needy.join(sums, on=["t", "area"], how="anti", maintain_order="left")
+        audit.refuse("deficit", bare, "area", "{area!r} has demand but no deficit segment in {when}", ["area"])
 
 
 def _check_costs(audit: Audit) -> None:
-    dearest = audit.changes("thermal").select(pl.col("cost_per_mwh").max()).item() or 0
-    audit.doubt(
-        "deficit",
-        audit.changes("deficit").filter(pl.col("cost_per_mwh") > limits.DEFICIT_OVER_FUEL * dearest, dearest > 0),
-        "cost_per_mwh",
-        lambda row: (
-            f"{row['cost_per_mwh']:g} is so far above the dearest plant's {dearest:g} that the solver may not tell "
-            f'the plants\' costs apart, and training may stall; for "never", {100 * dearest:g} is enough'
-        ),
+    plants, segments, cost = audit.changes("thermal"), audit.changes("deficit"), pl.col("cost_per_mwh")
+    dearest, top = (rows.select(cost.max()).item() or 0 for rows in (plants, segments))
+    message = (
+        f"{{cost_per_mwh:g}} is so far above the dearest plant's {dearest:g} that the solver may not tell "
+        f'the plants\' costs apart, and training may stall; for "never", {100 * dearest:g} is enough'
     )
-    top = audit.changes("deficit").select(pl.col("cost_per_mwh").max()).item() or 0
-    audit.doubt(
-        "thermal",
-        audit.changes("thermal").filter(pl.col("cost_per_mwh") > top),
-        "cost_per_mwh",
-        lambda row: (
-            f"{quoted(row['plant'])} costs {row['cost_per_mwh']:g}, more than any deficit ({top:g}), "
-            "so it never runs above its minimum"
-        ),
-    )
+    far_above = segments.filter(cost > limits.DEFICIT_OVER_FUEL * dearest, dearest > 0)
+    audit.doubt("deficit", far_above, "cost_per_mwh", message)
+    message = f"{{who}} costs {{cost_per_mwh:g}}, more than any deficit ({top:g}), so it never runs above its minimum"
+    audit.doubt("thermal", plants.filter(cost > top), "cost_per_mwh", message)

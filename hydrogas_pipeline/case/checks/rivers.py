@@ -6,7 +6,6 @@ import polars as pl
 
 from hydrogas_pipeline.case.checks.audit import Audit
 from hydrogas_pipeline.case.checks.power import totals
-from hydrogas_pipeline.case.names import quoted
 from hydrogas_pipeline.case.timeline import ROW
 
 
@@ -14,35 +13,21 @@ def check_rivers(audit: Audit) -> None:
     if audit.has("waterways", "from_plant", "to_plant") and audit.has("hydro", "downstream"):
         _check_loops(audit)
     if audit.has("hydro", "balanced_by", "min_storage_hm3", "max_storage_hm3"):
-        pondless = audit.changes("hydro").filter(balanced_by="block")
-        audit.refuse(
-            "hydro",
-            pondless.filter(pl.col("max_storage_hm3") > pl.col("min_storage_hm3")),
-            "balanced_by",
-            lambda row: f"{quoted(row['plant'])} is a reservoir, so it cannot balance by block",
-        )
+        lakes = audit.changes("hydro").filter(pl.col("max_storage_hm3") > pl.col("min_storage_hm3"))
+        message = "{plant!r} is a reservoir, so it cannot balance by block"
+        audit.refuse("hydro", lakes.filter(balanced_by="block"), "balanced_by", message)
     if audit.has("storage_tranches", "depth_hm3") and audit.has("hydro", "min_storage_hm3"):
         minimums = audit.monthly("hydro").select("t", "plant", "min_storage_hm3")
         depths = totals(audit.monthly("storage_tranches"), "depth_hm3", "plant")
-        audit.refuse(
-            "storage_tranches",
-            depths.join(minimums, ["t", "plant"], maintain_order="left").filter(
-                pl.col("total") > pl.col("min_storage_hm3") + 1e-6
-            ),
-            "depth_hm3",
-            lambda row: (
-                f"the tranches of {quoted(row['plant'])} sum to {row['total']:.10g} in {audit.when(row)}, more than "
-                f"the {row['min_storage_hm3']:.10g} hm³ below its minimum"
-            ),
-            ["plant"],
-        )
+        depths = depths.join(minimums, ["t", "plant"], maintain_order="left")
+        too_deep = depths.filter(pl.col("total") > pl.col("min_storage_hm3") + 1e-6)
+        message = "the tranches of {plant!r} sum to {total:.10g} in {when}, "
+        message += "more than the {min_storage_hm3:.10g} hm³ below its minimum"
+        audit.refuse("storage_tranches", too_deep, "depth_hm3", message, ["plant"])
     if audit.has("terminal_value", "value_per_mwh"):
-        audit.refuse(
-            "terminal_value",
-            audit.stored("terminal_value").sort("stored_gwh").filter(pl.col("value_per_mwh").diff() > 0),
-            "value_per_mwh",
-            lambda row: f"rises at {row['stored_gwh']:g} GWh: a fuller store cannot value one more MWh higher",
-        )
+        rising = audit.stored("terminal_value").sort("stored_gwh").filter(pl.col("value_per_mwh").diff() > 0)
+        message = "rises at {stored_gwh:g} GWh: a fuller store cannot value one more MWh higher"
+        audit.refuse("terminal_value", rising, "value_per_mwh", message)
 
 
 def _check_loops(audit: Audit) -> None:
@@ -58,10 +43,6 @@ def _check_loops(audit: Audit) -> None:
         except CycleError as error:
             loop = error.args[1]
             within = ways.filter(pl.col("from_plant").is_in(loop), pl.col("to_plant").is_in(loop), t=t)
-            audit.refuse(
-                "waterways",
-                within.sort(ROW).tail(1).with_columns(route=pl.lit(" -> ".join(loop))),
-                "to_plant",
-                lambda row: f"the rivers have a loop in {audit.when(row)}: {row['route']}",
-            )
+            last = within.sort(ROW).tail(1).with_columns(route=pl.lit(" -> ".join(loop)))
+            audit.refuse("waterways", last, "to_plant", "the rivers have a loop in {when}: {route}")
             return

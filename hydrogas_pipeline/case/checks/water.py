@@ -9,26 +9,19 @@ from hydrogas_pipeline.case.timeline import ROW
 
 
 def check_water(audit: Audit) -> None:
-    if "hydro" in audit.case.tables and audit.findings.is_sound("hydro"):
+    if audit.has("hydro"):
         _check_cascades(audit)
     if audit.has("hydro", "initial_storage_hm3", "min_storage_hm3", "max_storage_hm3"):
         _check_fullness(audit)
         low = audit.entering("hydro").filter(pl.col("initial_storage_hm3") < pl.col("min_storage_hm3"))
         low = low.join(audit.stored("storage_tranches"), on="plant", how="anti", maintain_order="left")
-        audit.doubt(
-            "hydro",
-            low,
-            "initial_storage_hm3",
-            "{plant!r} starts below its minimum storage, and pays for that until it fills; if that is not meant, give "
-            "hm³ counted as the minimum is, not a percentage",
-        )
+        message = "{plant!r} starts below its minimum storage, and pays for that until it fills; "
+        message += "if that is not meant, give hm³ counted as the minimum is, not a percentage"
+        audit.doubt("hydro", low, "initial_storage_hm3", message)
     if audit.has("evaporation") and audit.has("hydro", "max_area_km2"):
         lakes = audit.changes("hydro").filter(pl.col("max_area_km2") > 0)
-        dry = (
-            audit.stored("evaporation")
-            .filter(pl.col("mm") != 0)
-            .join(lakes, on="plant", how="anti", maintain_order="left")
-        )
+        given = audit.stored("evaporation").filter(pl.col("mm") != 0)
+        dry = given.join(lakes, on="plant", how="anti", maintain_order="left")
         audit.doubt("evaporation", dry, "plant", "{plant!r} has no max_area_km2, so nothing evaporates")
 
 
@@ -39,12 +32,9 @@ def check_groups(audit: Audit) -> None:
         group = pl.coalesce(pl.col("group").drop_nulls().first(), pl.col("area").first()).over("plant")
         rows = audit.changes("hydro").with_columns(group=group)
         rows = rows.with_columns(home=pl.col("area").first().over("group"))
-        audit.refuse(
-            "hydro",
-            rows.filter(pl.col("area") != pl.col("home")),
-            "group",
-            "{plant!r} is in {area!r}, but its group {group!r} is in {home!r}: an equivalent reservoir feeds one area",
-        )
+        message = "{plant!r} is in {area!r}, but its group {group!r} is in {home!r}: "
+        message += "an equivalent reservoir feeds one area"
+        audit.refuse("hydro", rows.filter(pl.col("area") != pl.col("home")), "group", message)
 
 
 def _check_fullness(audit: Audit) -> None:
@@ -52,12 +42,9 @@ def _check_fullness(audit: Audit) -> None:
     initial, most = pl.col("initial_storage_hm3"), pl.col("max_storage_hm3")
     sizes = audit.stored("hydro").group_by("plant").agg(size=most.max().fill_null(0))
     rows = audit.entering("hydro").join(sizes, on="plant", maintain_order="left")
-    audit.refuse(
-        "hydro",
-        rows.filter(initial > pl.col("size"), initial != pl.col("min_storage_hm3")),
-        "initial_storage_hm3",
-        "{plant!r} has initial_storage_hm3 {initial_storage_hm3:.10g} above max_storage_hm3 {size:.10g}",
-    )
+    overfull = rows.filter(initial > pl.col("size"), initial != pl.col("min_storage_hm3"))
+    message = "{plant!r} has initial_storage_hm3 {initial_storage_hm3:.10g} above max_storage_hm3 {size:.10g}"
+    audit.refuse("hydro", overfull, "initial_storage_hm3", message)
 
 
 def _check_cascades(audit: Audit) -> None:

@@ -78,8 +78,6 @@ def read_name(cell: Cell, choices: Sequence[str] = ()) -> str | Fault | None:
         return Fault(f"{quoted(name)} has a control character; the file may be damaged or in another encoding")
     if _EXCEL_ERROR.fullmatch(name.casefold()):
         return Fault(f"{quoted(name)} is a spreadsheet's error, not a name")
-    if name and choices:
-        return (
-            fold(name) if fold(name) in choices else Fault(f"{quoted(name)} is not allowed{suggestion(name, choices)}")
-        )
-    return name or None
+    if name and choices and fold(name) not in choices:
+        return Fault(f"{quoted(name)} is not allowed{suggestion(name, choices)}")
+    return (fold(name) if choices else name) or None

@@ -47,10 +47,8 @@ def link(table: Table, draft: Draft, defined: Mapping[str, Spellings], findings:
             _link_names(table, replace(column, refers_to=either), pl.lit(True), draft, {either: names}, findings)
         elif column.kind == "name":
             _link_names(table, column, pl.lit(True), draft, defined, findings)
-    if findings.is_sound(table.name) or table.since == "none" or draft.frame["since"].is_not_null().all():
-        _drop_repeats(table, draft, draft.frame, findings)
-    else:  # a blank may stand for a cell that could not be read
-        _drop_repeats(table, draft, draft.frame.drop_nulls("since"), findings)
+    trusts_blanks = table.since == "none" or findings.is_sound(table.name)  # else one may be a cell that was not read
+    _drop_repeats(table, draft, draft.frame if trusts_blanks else draft.frame.drop_nulls("since"), findings)
 
 
 def _link_names(

@@ -40,14 +40,11 @@ class Outcome(NamedTuple):
 
 def from_source(source: Source) -> tuple[str, list[Given]]:
     """The name of the settings' file or sheet, and what it gives."""
-    is_folder = isinstance(source, Folder)
-    found = [
-        entry for entry in source.entries if identifier(entry) in ((SETTINGS_FILE,) if is_folder else SETTINGS_SHEETS)
-    ]
-    if not found:
-        near = closest(SETTINGS_FILE if is_folder else "case", source.entries, 0.7)
+    names = (SETTINGS_FILE,) if isinstance(source, Folder) else SETTINGS_SHEETS
+    if not (found := [entry for entry in source.entries if identifier(entry) in names]):
+        near = closest(names[0], source.entries, 0.7)
         hint = f"; is {quoted(near)} meant to be it?" if near else ""
-        raise refusal(source.place(SETTINGS_FILE if is_folder else "case"), f"is missing: it holds the settings{hint}")
+        raise refusal(source.place(names[0]), f"is missing: it holds the settings{hint}")
     if len(found) > 1:
         raise refusal(source.place(found[1]), f"holds the settings, and so does {quoted(found[0])}; keep one of them")
     if isinstance(source, Folder):
@@ -134,16 +131,16 @@ def resolve(file: str, given: Iterable[Given], overrides: Iterable[str], finding
             findings.error(each.file, f"{quoted(each.key)} is not a setting{hint}", each.line)
     places = {key: (each.file, each.line) for key, each in chosen.items()}
     try:
-        Settings.model_validate(_nested(values))
+        Settings.model_validate(sectioned(values))
     except ValidationError as error:
         for detail in error.errors():
             key = ".".join(map(str, detail["loc"]))
             if detail["type"] != "missing" or key not in at_fault:
                 where, line = places.get(key, (file, None))
-                findings.error(where, f"{key}{_explain(key, detail)}", line)
+                findings.error(where, f"{key}{_explain(detail)}", line)
             at_fault.add(key)
             values.pop(key, None)
-    settings = Settings.model_validate(_nested({"name": "case", "start": "2030-01", "months": 1} | values))
+    settings = Settings.model_validate(sectioned({"name": "case", "start": "2030-01", "months": 1} | values))
     return Outcome(None if at_fault & set(_HORIZON) else settings, settings.files, places)
 
 
@@ -160,7 +157,8 @@ def _meant(key: str) -> str | None:
     return bare[near] if (near := closest(name, bare, 0.7)) else closest(key, FIELDS, 0.7)
 
 
-def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
+def sectioned(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `dotted`."""
     nested: dict[str, Any] = {}
     for key, value in values.items():
         section, _, name = key.rpartition(".")
@@ -168,7 +166,7 @@ def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
     return nested
 
 
-def _explain(key: str, detail: Mapping[str, Any]) -> str:
+def _explain(detail: Mapping[str, Any]) -> str:
     kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "missing":
         return " is missing, and has no default"

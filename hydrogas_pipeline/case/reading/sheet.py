@@ -52,10 +52,7 @@ def find_header(rows: Iterable[Sequence[Cell]], headings: Collection[str]) -> tu
 
 
 def check_size(file: str, rows: int, cells: int, columns: int = 0) -> None:
-    for count, most, what in (
-        (rows, limits.ROWS, "rows"),
-        (cells, limits.CELLS, "cells"),
-        (columns, limits.COLUMNS, "columns"),
-    ):
+    sizes = {"rows": (rows, limits.ROWS), "cells": (cells, limits.CELLS), "columns": (columns, limits.COLUMNS)}
+    for what, (count, most) in sizes.items():
         if count > most:
             raise refusal(file, f"has more than {most:,} {what}, which is the limit")

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from hydrogas_pipeline.case.findings import refusal
@@ -44,12 +45,7 @@ def decode(file: str, data: bytes, legacy: str) -> str:
         raise refusal(file, "is a workbook or an archive under another name; save it as text (CSV)")
     marked = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None) or _unmarked_utf16(data)
     try:
-        try:
-            text = data.decode(marked or "utf-8")
-        except UnicodeDecodeError:
-            if marked:
-                raise
-            text = _decode_legacy(file, data, legacy)
+        text = data.decode(marked) if marked else _decode_unmarked(file, data, legacy)
     except UnicodeDecodeError as error:
         advice = "it is damaged or cut off" if marked else _ADVICE
         line = data.count(b"\n", 0, error.start) + 1 if error.object == data else None
@@ -60,7 +56,9 @@ def decode(file: str, data: bytes, legacy: str) -> str:
     return text
 
 
-def _decode_legacy(file: str, data: bytes, legacy: str) -> str:
+def _decode_unmarked(file: str, data: bytes, legacy: str) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode()
     if legacy != "cp1252":
         return data.decode(legacy)
     if _UTF8_LETTER.search(data):  # UTF-8, to which something was added in the code page

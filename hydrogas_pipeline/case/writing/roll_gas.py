@@ -27,9 +27,8 @@ def _carry_stocks(rolling: Rolling) -> None:
         most = coming[name]["max_mcm"]
         if (stock := _within(rolling, "gas_stocks", "stock_mcm", seen.get(name, {}), most)) is None:
             stock = min(round(store["initial_mcm"] * (1 - store["boil_off"]), 6), most)
-            rolling.note(
-                "gas_storage", f"no stock was given for {quoted(name)}: it is taken as unused, at {stock:g} mcm"
-            )
+            message = f"no stock was given for {quoted(name)}: it is taken as unused, at {stock:g} mcm"
+            rolling.note("gas_storage", message)
         stocks[name] = stock
     rolling.set_initial("gas_storage", "initial_mcm", stocks)
 
@@ -53,10 +52,8 @@ def _carry_accounts(rolling: Rolling) -> None:
             if terms["initial_owed_mcm"] is not None:
                 bought_mcm = max(terms["yearly_min_mcmd"], terms["monthly_min_mcmd"]) * rolling.case.hours[0] / 24
                 owed = max(round(float(terms["initial_owed_mcm"] - bought_mcm), 6), 0.0)
-            rolling.note(
-                table,
-                f"what {quoted(name)} is owed was not given: {rolling.past_label} is taken to have bought its minimum",
-            )
+            assumed = f"{rolling.past_label} is taken to have bought its minimum"
+            rolling.note(table, f"what {quoted(name)} is owed was not given: {assumed}")
         makeups[name], debts[name] = makeup, owed
     rolling.set_initial(table, "initial_makeup_mcm", makeups)
     rolling.set_initial(table, "initial_owed_mcm", debts)
@@ -64,9 +61,7 @@ def _carry_accounts(rolling: Rolling) -> None:
 
 def _carry_cargoes(rolling: Rolling) -> None:
     table, keys, seen = "lng_cargoes", ["supply", "month"], rolling.observed.frame("lng_cargoes")
-    leads = dict(
-        rolling.case.monthly("gas_supply").select("supply", "lead_months").unique(maintain_order=True).iter_rows()
-    )
+    leads = dict(rolling.case.monthly("gas_supply").select("supply", "lead_months").iter_rows())
     for row in seen.iter_rows(named=True):
         if not rolling.start <= row["month"] < rolling.step.add(rolling.start, lead := leads.get(row["supply"], 0)):
             within = f"{lead} {rolling.step.name}s from {rolling.start_label}"
@@ -79,7 +74,5 @@ def _carry_cargoes(rolling: Rolling) -> None:
     ordered = set(seen.select(keys).iter_rows())
     for name, lead in leads.items():
         if lead and (name, month := rolling.step.add(rolling.past, lead)) not in ordered:
-            rolling.note(
-                table,
-                f"no order of {quoted(name)} was given for {rolling.step.label(month)}: it gets the supply's minimum",
-            )
+            when = rolling.step.label(month)
+            rolling.note(table, f"no order of {quoted(name)} was given for {when}: it gets the supply's minimum")

@@ -41,6 +41,4 @@ class Rolling:
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
         old = self.tables.get(table, pl.DataFrame(schema=TABLES[table].schema))
-        self.tables[table] = pl.concat(
-            [old, rows.select(name for name in old.columns if name in rows.columns)], how="diagonal"
-        )
+        self.tables[table] = pl.concat([old, rows], how="diagonal").select(old.columns)
