@@ -45,7 +45,7 @@ class Row:
         if isinstance(column, int):
             column = self.headings[column] if column < len(self.headings) else str(column + 1)
         as_written = next((heading for heading in self.headings if heading.upper() == column), column)
-        return InputError([Problem(self.file, message, self.line, as_written)])
+        return refusal(self.file, message, self.line, as_written)
 
     def text(self, column: int | str, default: str | None = None) -> str:
         upper = [heading.upper() for heading in self.headings]
@@ -87,9 +87,8 @@ class Files:
 
     def __init__(self, path: Path, run: str | None) -> None:
         if not is_jade(path):
-            raise refusal(
-                str(path), "is not a JADE input: a folder with a run file, and its tables beside it or in data_files"
-            )
+            expected = "a folder with a run file, and its tables beside it or in data_files"
+            raise refusal(str(path), f"is not a JADE input: {expected}")
         self.root, run = (path.parent, run or path.name) if path.is_file() else (path, run or "run")
         own, self.notes = _entries(self.root), list[Problem]()
         self._sought: set[str] = set()

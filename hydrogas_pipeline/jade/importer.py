@@ -85,10 +85,8 @@ def _settings(files: Files, weeks: Weeks, rivers: Rivers, rows: dict[str, Rows])
 
 def _note_left_out(files: Files) -> None:
     if files.option("Steady state", optional=True).number(1, 0):
-        message = (
-            "the endless horizon (Steady state) is left out: the run ends, not discounted, on terminal_water_value"
-        )
-        files.note("run", message, Effect.LEFT_OUT)
+        message = "the endless horizon (Steady state) is left out"
+        files.note("run", f"{message}: the run ends, not discounted, on terminal_water_value", Effect.LEFT_OUT)
     if files.given("Load EOH cuts file") or files.given("Use saved cuts from"):
         files.note("run", "saved cuts are left out: the run ends on terminal_water_value", Effect.LEFT_OUT)
     if files.option("Risk beta", optional=True).number(1, 1) < 1:

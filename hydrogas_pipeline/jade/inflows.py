@@ -50,9 +50,7 @@ class Inflows:
             self._m3s[at, places] = [row.number(column, low=-math.inf) for column in range(2, len(header.cells))]
         coded = (str(row.line) for row, m3s in zip(rows.values(), self._m3s, strict=True) if {*m3s} & {*GAP_CODES})
         files.note("inflows", "what looks like a code for a gap is read as a flow, in lines", Effect.DOUBT, coded)
-        overflows = [
-            rivers.storage.overflow_hm3(plant) if plant in rivers.storage.rows else 0 for plant in self._plants
-        ]
+        overflows = [rivers.storage.overflow_hm3(node) if node in rivers.storage.rows else 0 for node in self._plants]
         self._overflow_m3s = np.array(overflows) / (weeks.hours[0].sum() * HM3_PER_M3S_HOUR)
         full = (plant for plant, hm3 in zip(self._plants, overflows, strict=True) if hm3)
         files.note("reservoirs", "water above the highest level joins the first week's inflow of", Effect.NONE, full)
@@ -85,15 +83,11 @@ class Inflows:
 
     def traces(self) -> pl.DataFrame | None:
         """The years that the run simulates, as recorded, from its first week of the year on."""
-        if (
-            not self._files.given("Simulation start year")
-            and self._files.given("Simulation type").lower() != "historical"
-        ):
+        given = self._files.given
+        if not given("Simulation start year") and given("Simulation type").lower() != "historical":
             return None
-        start = self._weeks.numbers[0][0]
-        spans = {
-            year: [(y - start + year, week) for y, week in self._weeks.numbers] for year in self._years("Simulation")
-        }
+        start, years = self._weeks.numbers[0][0], self._years("Simulation")
+        spans = {year: [(y - start + year, week) for y, week in self._weeks.numbers] for year in years}
         whole = {str(year): self._rows(span, "") for year, span in spans.items() if set(span) <= set(self._row_of)}
         short = (str(year) for year in spans if str(year) not in whole)
         self._files.note("inflows", "the record lacks weeks of these years, which get no trace", Effect.SLIGHT, short)

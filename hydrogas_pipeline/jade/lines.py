@@ -21,9 +21,8 @@ def line_tables(files: Files, weeks: Weeks, loads: Loads) -> dict[str, Rows]:
         if (first := given.setdefault((loads.area(row, 0), loads.area(row, 1)), row)) is not row:
             files.note("transmission", f"line {row.line} repeats line {first.line}, and is ignored", Effect.DOUBT)
     lines, losses = Rows(), Rows()
-    for (start, end), row in (
-        given | {ends[::-1]: row for ends, row in given.items() if ends[::-1] not in given}
-    ).items():
+    opposites = {ends[::-1]: row for ends, row in given.items() if ends[::-1] not in given}
+    for (start, end), row in (given | opposites).items():
         name, (widths_mw, fractions) = f"{start}_to_{end}", _tranches(files, row)
         middle_mw = outages.available_mw(f"{row.text(0)}_to_{row.text(1)}", row.number(2))
         middles_mw, sent_mw = (np.append(0, np.cumsum(mw)) for mw in (widths_mw, widths_mw * (1 + fractions / 2)))

@@ -113,7 +113,7 @@ class Rivers:
         return sum(station.mw_per_m3s for station in self._reachable[node]) / HM3_PER_M3S_HOUR
 
     def tables(self, outages: Outages) -> dict[str, Rows]:
-        hydro, waterways = Rows(), Rows()
+        hydro, waterways, any_area = Rows(), Rows(), next(iter(self._loads.areas.values()))
         for node in self.nodes.values():
             arcs, station = self._arcs[node], self._stations.get(node)
             is_plain = len(arcs) == 1 and (arcs[0].min_m3s, arcs[0].max_m3s) == (0, math.inf)
@@ -121,9 +121,7 @@ class Rivers:
             home = next(iter(self._reachable[node] or self._stations.values()), None)
             plant = {
                 "plant": node,
-                "area": self._loads.area(home.row, "POWER_SYSTEM_NODE")
-                if home
-                else next(iter(self._loads.areas.values())),
+                "area": self._loads.area(home.row, "POWER_SYSTEM_NODE") if home else any_area,
                 "downstream": station.end if station else arcs[0].end if is_plain else None,
                 "productivity_mw_per_m3s": station.mw_per_m3s if station else 0.0,
             }

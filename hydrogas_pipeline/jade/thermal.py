@@ -82,13 +82,11 @@ def _note_network(files: Files, fed: pl.DataFrame, names: dict[str, str], statio
     table, here = "thermal_stations", pl.col("key").is_in(list(names))
     if fed.filter(here).is_empty():
         raise refusal("gas_plants.csv", f"has no station of {files.name(table)}")
-    lacking = (
-        row.text(0) for row in stations if row.text(2).lower() == "gas" and row.text(0).upper() not in fed["key"]
-    )
+    on_gas = (row.text(0) for row in stations if row.text(2).lower() == "gas")
+    lacking = (name for name in on_gas if name.upper() not in fed["key"])
     files.note(table, "gas-fired stations that the gas network lacks have unlimited fuel", Effect.LEFT_OUT, lacking)
-    files.note(
-        table, "the gas network's plants that are not here are left out", Effect.SLIGHT, fed.filter(~here)["plant"]
-    )
+    absent = fed.filter(~here)["plant"]
+    files.note(table, "the gas network's plants that are not here are left out", Effect.SLIGHT, absent)
     repriced = fed.filter(here).drop_nulls("price_per_gj")["plant"]
     message = "the weekly gas price holds scarcity already, so the gas network's contract price replaces it for"
     files.note(table, message, Effect.APPROXIMATE, repriced)

@@ -33,9 +33,8 @@ class Blocks:
 
     def uneven(self, mean_mw: np.ndarray, factors: np.ndarray | None) -> bool:
         """Whether `spread` has more than rounding to correct."""
-        return factors is not None and bool(
-            ((abs((factors * self.shares).sum(axis=0) - 1) > _ROUNDING) & (mean_mw > 0)).any()
-        )
+        off = 0 if factors is None else abs((factors * self.shares).sum(axis=0) - 1)
+        return bool(((off > _ROUNDING) & (mean_mw > 0)).any())
 
 
 def read_blocks(deck: Deck) -> Blocks:

@@ -97,15 +97,12 @@ def _last_year(deck: Deck, sites: dict[int, Site]) -> str:
 
 def _note_other_sampling(deck: Deck) -> None:
     """Old decks have none of these lines, and so the older choice in each."""
-    others = [
-        asked
-        for option, usual, asked in (
-            ("representacao_agregacao", 1, "openings that are members of their clusters, not centroids"),
-            ("matriz_correlacao_espacial", 1, "one spatial correlation for the whole year"),
-            ("considera_reamostragem_cenarios", 1, "the same forward paths in every iteration"),
-        )
-        if deck.option(option) != usual
-    ]
+    when_off = {
+        "representacao_agregacao": "openings that are members of their clusters, not centroids",
+        "matriz_correlacao_espacial": "one spatial correlation for the whole year",
+        "considera_reamostragem_cenarios": "the same forward paths in every iteration",
+    }
+    others = [asked for option, asked in when_off.items() if deck.option(option) != 1]
     if deck.option("reducao_automatica_ordem") == 1:
         others.append("orders that are not lowered")
     if others:
@@ -142,7 +139,6 @@ def _cvar_pct(deck: Deck, varies: bool) -> tuple[float, float]:
         message = f"alpha and lambda vary by month; their means are used, {alpha_pct:.1f}% and {weight_pct:.1f}%"
         deck.note("cvar", message, Effect.APPROXIMATE)
     if not (0 < alpha_pct <= 100 and 0 <= weight_pct <= 100):
-        raise deck.fault(
-            "cvar", f"alpha ({alpha_pct:g}) and lambda ({weight_pct:g}) must be percentages, alpha above 0", 3
-        )
+        message = f"alpha ({alpha_pct:g}) and lambda ({weight_pct:g}) must be percentages, alpha above 0"
+        raise deck.fault("cvar", message, 3)
     return alpha_pct, weight_pct

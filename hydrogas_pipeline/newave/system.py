@@ -46,16 +46,14 @@ class System:
 
     def _section(self, frame: pd.DataFrame | None, meaning: str, *codes: str) -> pd.DataFrame:
         if frame is None or frame[list(codes)].isna().any(axis=None):
-            raise self._deck.fault(
-                "sistema", f"the section of {meaning} is empty, or an area's code in it is unreadable"
-            )
+            message = f"the section of {meaning} is empty, or an area's code in it is unreadable"
+            raise self._deck.fault("sistema", message)
         return frame
 
     def _area(self, role: str, code: Any) -> str:
         if code not in self.areas:
-            raise self._deck.fault(
-                role, f"area {code} is not among those with deficit costs in {self._deck.name('sistema')}"
-            )
+            message = f"area {code} is not among those with deficit costs in {self._deck.name('sistema')}"
+            raise self._deck.fault(role, message)
         return self.areas[code]
 
     def _deficit(self) -> Table:
@@ -64,10 +62,8 @@ class System:
         for code in self._real:
             rows = self._costs[self._costs["codigo_submercado"] == code].iloc[: count or 0]
             if rows[["custo", "corte"]].isna().any(axis=None) or abs(rows["corte"].sum() - 1) > 0.005:
-                raise self._deck.fault(
-                    "sistema",
-                    f"the deficit costs of {self.areas[code]} are unreadable, or their depths do not sum to 1",
-                )
+                message = f"the deficit costs of {self.areas[code]} are unreadable, or their depths do not sum to 1"
+                raise self._deck.fault("sistema", message)
             rows = rows[rows["corte"] > 0]
             curves[self.areas[code]] = tuple(zip(rows["corte"] / rows["corte"].sum(), rows["custo"], strict=True))
         table = Table("area", "segment", "depth", "cost_per_mwh", finer={"depth": 9})

@@ -206,13 +206,11 @@ class Deck:
     def figure_rows(self, role: str) -> list[Row]:
         """The lines that start with a figure. Headings and comments do not, and other lines of figures are faults."""
         rows = [Row(self.name(role), n, text) for n, text in enumerate(self.lines(role), 1) if text.strip()]
-        kept = []
         for row in rows:
-            if number(row.words[0]) is not None:
-                kept.append(row)
-            elif row.words[0][0] not in "&*" and len(row.words) > 1 and None not in map(number, row.words[1:3]):
+            first, *others = map(number, row.words[:3])
+            if first is None and row.words[0][0] not in "&*" and others and None not in others:
                 raise row.fault(f"{row.words[0]!r} is not a number")
-        return kept
+        return [row for row in rows if number(row.words[0]) is not None]
 
     def sections(self, role: str, count: int) -> list[list[Row]]:
         """A file's `count` tables of figures, each closed by a line 999. One with only headings has empty tables."""
@@ -228,14 +226,12 @@ class Deck:
 
     def is_filled(self, row: Row, count: int) -> bool:
         """Whether a line has its `count` figures. NEWAVE takes one with blanks, which here gets a note."""
-        if (
-            sum(word in ("PRE", "POS") or any(map(str.isdigit, word)) for word in row.text.upper().split()[:count])
-            < count
-        ):
-            message = "has a blank where a figure should be, so the line is left out, and sets no limit"
-            self.notes.append(Note(row.file, message, row.line, effect=Effect.DOUBT))
-            return False
-        return True
+        words = row.text.upper().split()[:count]
+        if sum(word in ("PRE", "POS") or any(map(str.isdigit, word)) for word in words) == count:
+            return True
+        message = "has a blank where a figure should be, so the line is left out, and sets no limit"
+        self.notes.append(Note(row.file, message, row.line, effect=Effect.DOUBT))
+        return False
 
     def records(self, role: str) -> list[Row]:
         """The lines of a CSV file, whose cells are parted by semicolons. A comment starts with &."""

@@ -86,7 +86,7 @@ def open_source(path: Path) -> Iterator[Source]:
                 source = _zipped_deck(opened.enter_context(io.FileIO(path)), path.name)
             else:
                 files = [entry for entry in _unwrapped(path).iterdir() if entry.is_file()]
-                source = Source({file.name: partial(_open_file, file) for file in files})
+                source = Source({file.name: partial(io.FileIO, file) for file in files})
         except OSError as error:
             raise refusal(str(path), f"cannot be read: {error.strerror or error}") from error
         yield source
@@ -96,10 +96,6 @@ def _unwrapped(folder: Path) -> Path:
     """Unpacking a zip often puts the deck's folder inside another."""
     inner = [] if is_deck(folder) else [entry for entry in folder.iterdir() if entry.is_dir() and is_deck(entry)]
     return inner[0] if len(inner) == 1 else folder
-
-
-def _open_file(path: Path) -> IO[bytes]:
-    return path.open("rb")
 
 
 class _BoundedReader(io.BufferedReader):

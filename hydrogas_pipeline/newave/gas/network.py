@@ -41,9 +41,8 @@ def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant])
     rows = rows.filter(code.is_in(list(thermal)))
     if rows.is_empty():
         raise refusal("gas_plants.csv", f"has no plant of the deck: newave_code is the code in {deck.name('conft')}")
-    for row in (
-        rows.sort("since", maintain_order=True).unique(code, keep="first", maintain_order=True).iter_rows(named=True)
-    ):
+    firsts = rows.sort("since", maintain_order=True).unique(code, keep="first", maintain_order=True)
+    for row in firsts.iter_rows(named=True):
         for column in ("node", "m3_per_mwh"):
             if row[column] is None:
                 raise refusal("gas_plants.csv", f"a plant's first row needs its {column}", row[LINE])
@@ -55,19 +54,14 @@ def match_plants(deck: Deck, network: Network, thermal: dict[int, ThermalPlant])
     matched = set(rows["newave_code"])
     ahead = {code for code, plant in thermal.items() if plant.ordered_mw}
     deck.notes += network.notes
-    deck.note_list(
-        "conft",
-        "these codes are other plants in the gas network, by both name and fuel, so they are left off it",
-        (f"{code} {thermal[code].name} ({thermal[code].fuel}) is not {label}" for code, label in reused.items()),
-    )
+    others = (f"{code} {thermal[code].name} ({thermal[code].fuel}) is not {label}" for code, label in reused.items())
+    message = "these codes are other plants in the gas network, by both name and fuel, so they are left off it"
+    deck.note_list("conft", message, others)
     lacking = "gas-fired plants that the gas network lacks have unlimited fuel"
     deck.note_list("conft", lacking, names(on_gas - known), Effect.LEFT_OUT)
     deck.note_list("conft", "by the gas network's own list, these take no gas from it", names(known - matched))
-    deck.note_list(
-        "conft",
-        "the gas network's plants that are not in this study are left out",
-        (f"{code} {label or ''}".strip() for code, label in absent.select("newave_code", "plant").iter_rows()),
-    )
+    labels = (f"{code} {label or ''}".strip() for code, label in absent.select("newave_code", "plant").iter_rows())
+    deck.note_list("conft", "the gas network's plants that are not in this study are left out", labels)
     deck_names = code.replace_strict({code: plant.name for code, plant in thermal.items()}, return_dtype=pl.String)
     rows = rows.with_columns(plant=deck_names, lng_terminal=pl.when(code.is_in(list(ahead))).then("lng_terminal"))
     return table_of(rows.select(*TABLES["gas_plants"].columns))

@@ -53,9 +53,8 @@ def special_limits(
         low, high = np.where(holds, bounds[code][0], -np.inf), np.where(holds, bounds[code][1], np.inf)
         if (low > high).any():
             raise row.fault(f"limit {code} has a lower bound above its upper one")
-        yield Limit(
-            f"Electrical {code}", _terms(deck, row, system, hydro, thermal), penalties.electrical_per_mwh, low, high
-        )
+        terms = _terms(deck, row, system, hydro, thermal)
+        yield Limit(f"Electrical {code}", terms, penalties.of_limit("ELETRI"), low, high)
 
 
 def _period(deck: Deck, row: Row) -> slice:

@@ -56,7 +56,7 @@ def plant_groups(deck: Deck, system: System, plants: dict[int, HydroPlant], pena
         high[group][system.blocks_named(row, 5), months] = row.figure(6, "the limit")
         labels[group] = _label(row, 6)
     for group, label in labels.items():
-        yield Limit(f"Generation {group} {label}".strip(), terms[group], penalties.electrical_per_mwh, high=high[group])
+        yield Limit(f"Generation {group} {label}".strip(), terms[group], penalties.of_limit("ELETRI"), high=high[group])
 
 
 def least_outputs(deck: Deck, system: System, plants: dict[int, HydroPlant], penalties: Penalties) -> Iterator[Limit]:
@@ -74,12 +74,10 @@ def least_outputs(deck: Deck, system: System, plants: dict[int, HydroPlant], pen
                 its_changes.append((t, row.figure(4, "the least output")))
     deck.note_list("ghmin", "the least output of plants that are not in the study is left out: codes", absent)
     for code, by_block in changes.items():
-        site, cost = plants[code].site, penalties.per_mwh("GHMIN", plants[code].site.ree) or penalties.hard_per_mwh
+        name, cost = plants[code].site.name, penalties.of_limit("GHMIN", plants[code].site.ree)
         mw = np.array([deck.horizon.changing(deck.horizon.full(0), each, seasonal=True) for each in by_block])
         mw[:, : plants[code].first] = 0
-        yield Limit(
-            f"Least output {site.name}", {("hydro_mw", site.name): 1.0}, cost, low=np.where(mw > 0, mw, -np.inf)
-        )
+        yield Limit(f"Least output {name}", {("hydro_mw", name): 1.0}, cost, low=np.where(mw > 0, mw, -np.inf))
 
 
 def _known(row: Row, groups: dict[int, Terms]) -> int:

@@ -35,29 +35,24 @@ class Penalties:
             ree, by_ree = number(text[35:40]), self._given.setdefault(keyword, {})
             key = None if ree is None else int(ree)
             by_ree[key] = max(by_ree.get(key, 0), row.figure(1, "the penalty", 0))
-        deck.note_list(
-            "penalid",
-            "these penalties are of unknown kinds or not in R$/MWh, and are not used",
-            left_out,
-            Effect.LEFT_OUT,
-        )
+        message = "these penalties are of unknown kinds or not in R$/MWh, and are not used"
+        deck.note_list("penalid", message, left_out, Effect.LEFT_OUT)
 
     def per_mwh(self, keyword: str, ree: int | None = None) -> float:
         """That of the equivalent reservoir, else the keyword's highest, else 0."""
         given = self._given.get(keyword, {})
         return given.get(ree) or max(given.values(), default=0.0)
 
-    @property
-    def electrical_per_mwh(self) -> float:
-        return self.per_mwh("ELETRI") or self.hard_per_mwh
+    def of_limit(self, keyword: str, ree: int | None = None) -> float:
+        """For each MWh. A limit that has no penalty is hard."""
+        return self.per_mwh(keyword, ree) or self.hard_per_mwh
 
 
 def at_mean_productivity(plants: dict[int, HydroPlant], sites: dict[int, Site]) -> float:
     """MWh for each hm³, by which NEWAVE turns a penalty on flow into R$/hm³. Fictitious plants count, with 0."""
     count = len(plants) + sum(site.is_fictitious for site in sites.values())
-    return (
-        float(sum(plant.monthly["productivity_mw_per_m3s"].max() for plant in plants.values())) / count * _MWH_PER_HM3
-    )
+    total = sum(plant.monthly["productivity_mw_per_m3s"].max() for plant in plants.values())
+    return float(total) / count * _MWH_PER_HM3
 
 
 def with_water_costs(
@@ -71,19 +66,16 @@ def with_water_costs(
 
     The case's cost is left for minimum storage and, ten times over, for made-up water, which stays the dearest.
     """
-    sites, stores = (
-        {code: plant.site for code, plant in plants.items()},
-        {code for code, plant in plants.items() if plant.monthly["max_storage_hm3"].any()},
-    )
+    sites = {code: plant.site for code, plant in plants.items()}
+    stores = {code for code, plant in plants.items() if plant.monthly["max_storage_hm3"].any()}
     own = {code: plant.monthly["productivity_mw_per_m3s"].max() * _MWH_PER_HM3 for code, plant in plants.items()}
     cascade = {code: sum(own[below] for below in river_below(sites, code)) for code in plants}
     richest, priced = max(cascade.values()), {}
     dearest = penalties.hard_per_mwh * richest
     for code, plant in plants.items():
         columns = {"min_outflow_m3s": plant.monthly["min_outflow_m3s"] * (plant.by_plant | (code in stores))}
-        stretch = own[code] + sum(
-            map(own.__getitem__, takewhile(lambda at: at not in stores, river_below(sites, code)[1:]))
-        )
+        to_next_lake = takewhile(lambda at: at not in stores, river_below(sites, code)[1:])
+        stretch = own[code] + sum(own[below] for below in to_next_lake)
         for keyword, column, needed, by_plant, joined in (
             ("VAZMIN", "min_outflow_cost_per_hm3", columns["min_outflow_m3s"], penalties.mean_mwh_per_hm3, stretch),
             ("DESVIO", "withdrawal_cost_per_hm3", plant.monthly["withdrawal_m3s"], richest, cascade[code]),

@@ -112,14 +112,9 @@ def turbine_limits(
         dam, site, t = dams[code], plant.site, np.arange(horizon.length)
         holds, terms = (t >= plant.first) & (t < site.individual_months), Terms({("turbined_m3s", site.name): 1.0})
         if switch in (1, 3):
-            m3s, cost = dam.series(deck, "TURBMINT", 0), penalties.per_mwh("TURBMN", site.ree) or penalties.hard_per_mwh
-            yield Limit(
-                f"Least turbined {site.name}", terms, cost * per_m3s, low=np.where(holds & (m3s > 0), m3s, -np.inf)
-            )
+            m3s, cost = dam.series(deck, "TURBMINT", 0), penalties.of_limit("TURBMN", site.ree) * per_m3s
+            yield Limit(f"Least turbined {site.name}", terms, cost, low=np.where(holds & (m3s > 0), m3s, -np.inf))
         if switch in (1, 2):
-            m3s, cost = (
-                dam.series(deck, "TURBMAXT", np.inf),
-                penalties.per_mwh("TURBMX", site.ree) or penalties.hard_per_mwh,
-            )
+            m3s, cost = dam.series(deck, "TURBMAXT", np.inf), penalties.of_limit("TURBMX", site.ree) * per_m3s
             binds = holds & (m3s < plant.monthly["max_turbined_m3s"])
-            yield Limit(f"Most turbined {site.name}", terms, cost * per_m3s, high=np.where(binds, m3s, np.inf))
+            yield Limit(f"Most turbined {site.name}", terms, cost, high=np.where(binds, m3s, np.inf))

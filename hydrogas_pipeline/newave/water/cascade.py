@@ -45,12 +45,8 @@ def read_sites(deck: Deck, records: Records, areas: dict[int, str]) -> dict[int,
         raise deck.fault("confhd", "lists no hydro plant")
     at_station = {stations[code]: code for code in real}
     twins = {code: at_station.get(stations[code]) for code in rows if code not in real}
-    deck.note_list(
-        "confhd",
-        "fictitious plants lend their river links to the real ones, and their storage to the security curve",
-        (rows[code].cells["nome_usina"] for code in twins),
-        Effect.NONE,
-    )
+    message = "fictitious plants lend their river links to the real ones, and their storage to the security curve"
+    deck.note_list("confhd", message, (rows[code].cells["nome_usina"] for code in twins), Effect.NONE)
     every = {int(row.cells["codigo_usina"]): row for row in listed}
     links, reservoirs = _links(every, real, twins), _reservoirs(deck, areas)
     names = unique_names({code: rows[code].cells["nome_usina"] for code in real})

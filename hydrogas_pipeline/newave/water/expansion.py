@@ -49,9 +49,8 @@ def _add(deck: Deck, row: Row, expansion: Expansion) -> None:
     if (start := row.optional("data_inicio_enchimento", "the first month of filling", 18, 25)) is not None:
         expansion.filling_start = deck.horizon.index(start)
         expansion.filling_months = row.code("duracao_enchimento", "the months of filling")
-        expansion.filled_share = (
-            row.number("volume_morto", "the share filled", high=100) / 100 if row.text[35:42].strip() else 0
-        )
+        filled_pct = row.number("volume_morto", "the share filled", high=100) if row.text[35:42].strip() else 0
+        expansion.filled_share = filled_pct / 100
     if (entry := row.optional("data_entrada_operacao", "the unit's first month", 44, 51)) is not None:
         unit_set = int(row.number("conjunto_maquina_entrada", "the set", 1, SETS)) if row.text[63:66].strip() else 1
         unit_mw = row.number("potencia_instalada", "the unit's capacity") if row.text[52:58].strip() else 0

@@ -59,20 +59,16 @@ def _history(deck: Deck, plants: dict[int, HydroPlant], stations: list[int]) -> 
             raise plant.site.row.fault(f"flow station {plant.site.station} is outside 1 to {width}")
     first_year = deck.setting("ano_inicial_historico", "the record's first year", 1800, deck.horizon.first // 12 - 1)
     rows = [plant.site.row for plant in plants.values()]
-    start_year = max(
-        first_year, *(int(row.cells["ano_inicio_historico"]) for row in rows if row.text[58:62].strip().isdigit()), 0
-    )
-    end_year = min(
-        (int(row.cells["ano_fim_historico"]) for row in rows if row.text[67:71].strip().isdigit()), default=0
-    )
+    starts = [int(row.cells["ano_inicio_historico"]) for row in rows if row.text[58:62].strip().isdigit()]
+    ends = [int(row.cells["ano_fim_historico"]) for row in rows if row.text[67:71].strip().isdigit()]
+    start_year, end_year = max([first_year, *starts]), min(ends, default=0)
     if start_year > first_year:
         deck.note("confhd", f"the record is used from {start_year}, the first year that every plant has")
     recorded = np.frombuffer(content, "<i4").reshape(-1, width)[:, np.array(stations) - 1].astype(float)
     if len(recorded) < 12 * (end_year - first_year + 1):
         last = month_label(12 * first_year + len(recorded) - 1)
-        raise deck.fault(
-            "vazoes", f"is cut short: it ends in {last}, but {deck.name('confhd')} needs all of {end_year}"
-        )
+        message = f"is cut short: it ends in {last}, but {deck.name('confhd')} needs all of {end_year}"
+        raise deck.fault("vazoes", message)
     if abs(recorded).max() > _MAX_FLOW_M3S:
         raise deck.fault("vazoes", f"is damaged: it has flows above {_MAX_FLOW_M3S:,.0f} m³/s")
     flows = np.full((max(deck.horizon.first - 12 * start_year, 0), len(stations)), np.nan)
@@ -89,11 +85,8 @@ def _add_recent(deck: Deck, first: int, flows: np.ndarray, stations: list[int], 
     """
     switches = ("considera_tendencia_hidrologica_calculo_politica", "considera_tendencia_hidrologica_sim_final")
     if 2 not in map(deck.option, switches):
-        deck.note(
-            "vazpast",
-            "the deck gives no recent flows by station, so the first months follow on from the record",
-            Effect.APPROXIMATE,
-        )
+        message = "the deck gives no recent flows by station, so the first months follow on from the record"
+        deck.note("vazpast", message, Effect.APPROXIMATE)
         return
     body = [(n, text) for n, text in deck.body("vazpast", 3) if number(text[:5]) in stations]
     frame = deck.parse("vazpast", Vazpast, [*["header"] * 3, *(text for _, text in body)]).tendencia
@@ -112,11 +105,8 @@ def _add_recent(deck: Deck, first: int, flows: np.ndarray, stations: list[int], 
     if heading := re.search(r"MESPLAN\s*=\s*(\d{1,2})\s+ANOPLAN\s*=\s*(\d{4})", deck.lines("vazpast")[2].upper()):
         end = month_number(int(heading[2]), int(heading[1]))
     if end != deck.horizon.first:
-        deck.note(
-            "vazpast",
-            f"is headed {month_label(end)}, not the plan month: its flows are dated by its heading",
-            Effect.DOUBT,
-        )
+        message = f"is headed {month_label(end)}, not the plan month: its flows are dated by its heading"
+        deck.note("vazpast", message, Effect.DOUBT)
     for month in range(max(end - 12, first), min(end, deck.horizon.first)):
         flows[month - first] = [recent[station][month % 12] for station in stations]
 

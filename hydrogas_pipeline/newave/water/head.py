@@ -53,19 +53,13 @@ def with_head(deck: Deck, dams: dict[int, Dam], plants: dict[int, HydroPlant], r
             rates = [dam.specific_productivity * net_head_m(deck, dam, level_m, tailrace_m) for level_m in levels_m]
             empty, rise = polynomial.polyfit(_FITTED_AT, rates, 1)
             if rise.mean() * usual_m3s[code] > _SWING_WORTH_ROWS * fleet_mw and (empty > 1e-4).all():
-                columns["empty_productivity_mw_per_m3s"] = empty
-                columns["full_productivity_mw_per_m3s"] = (
-                    empty + rise * plant.monthly["max_storage_hm3"] / dam.useful_hm3
-                )
+                full = empty + rise * plant.monthly["max_storage_hm3"] / dam.useful_hm3
+                columns |= {"empty_productivity_mw_per_m3s": empty, "full_productivity_mw_per_m3s": full}
                 varying.append(plant.site.name)
         fitted[code] = replace(plant, monthly=plant.monthly | columns)
-    deck.note_list(
-        "hidr",
-        "output follows storage along a line that is exact at each plant's usual flow. "
-        "Smaller reservoirs keep their mean productivity. It varies at",
-        varying,
-        Effect.APPROXIMATE,
-    )
+    message = "output follows storage along a line that is exact at each plant's usual flow. "
+    message += "Smaller reservoirs keep their mean productivity. It varies at"
+    deck.note_list("hidr", message, varying, Effect.APPROXIMATE)
     if curves:
         message = "in the months by plant, a tailrace is at its curve's mean over the outflows expected in the month"
         deck.note("hidr", message, Effect.APPROXIMATE)

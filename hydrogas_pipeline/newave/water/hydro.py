@@ -138,9 +138,8 @@ def _filling_m3s(horizon: Horizon, dam: Dam, expansion: Expansion, first: int) -
     """What is left to fill of a new plant's dead storage, taken from the river evenly over the months of filling."""
     flow_m3s = horizon.full(0)
     if expansion.filling_start is not None and (end := expansion.filling_start + expansion.filling_months) > first:
-        flow_m3s[first : min(end, horizon.months)] = (
-            dam.min_hm3 * (1 - expansion.filled_share) / (end - first) / HM3_PER_M3S_MONTH
-        )
+        unfilled_hm3 = dam.min_hm3 * (1 - expansion.filled_share)
+        flow_m3s[first : min(end, horizon.months)] = unfilled_hm3 / (end - first) / HM3_PER_M3S_MONTH
     return flow_m3s
 
 
@@ -178,17 +177,11 @@ def _note_approximations(deck: Deck, plants: dict[int, HydroPlant]) -> None:
     if not deck.setting("calcula_volume_inicial", "the switch for initial storage", 0, 1):
         message = f"initial stored energy by reservoir is left out: storages are those of {deck.name('confhd')}"
         deck.note("dger", message, Effect.LEFT_OUT)
-    new = [plant for plant in plants.values() if plant.site.status == "NE"]
-    deck.note_list(
-        "exph",
-        "filling is an even withdrawal over its months, and other withdrawals start only when the plant enters, for",
-        (plant.site.name for plant in new if plant.first < deck.horizon.months),
-    )
-    deck.note_list(
-        "exph",
-        "plants that do not enter during the study are left out",
-        (plant.site.name for plant in new if plant.first >= deck.horizon.months),
-    )
+    enters = {each.site.name: each.first < deck.horizon.months for each in plants.values() if each.site.status == "NE"}
+    filling = "filling is an even withdrawal over its months, and other withdrawals start only when the plant enters"
+    deck.note_list("exph", f"{filling}, for", (name for name in enters if enters[name]))
+    late = (name for name in enters if not enters[name])
+    deck.note_list("exph", "plants that do not enter during the study are left out", late)
 
 
 def _entered(horizon: Horizon, plants: dict[int, HydroPlant]) -> dict[int, HydroPlant]:

@@ -62,7 +62,7 @@ class Dam:
     dated: dict[str, list[tuple[int, float, bool]]] = field(default_factory=dict)  # month, value, whether in %
 
     def volume_hm3(self, value: float, is_percent: bool) -> float:
-        return self.min_hm3 + value / 100 * (self.max_hm3 - self.min_hm3) if is_percent else value
+        return self.min_hm3 + value / 100 * self.useful_hm3 if is_percent else value
 
     @property
     def useful_hm3(self) -> float:
@@ -139,13 +139,10 @@ def _modify(deck: Deck, sites: dict[int, Site], dams: dict[int, Dam]) -> None:
             left_out[reason].append(sites[code].name)
     for (why, effect), names in left_out.items():
         deck.note_list("modif", why, names, effect)
-    marked = {
-        code: site for code, site in sites.items() if site.row.cells["usina_modificada"] and not site.is_fictitious
-    }
-    absent = [site.name for code, site in marked.items() if code not in found]
-    deck.note_missing(
-        "modif", f"these plants have MODIF = 1 in {deck.name('confhd')} but no entry", absent, len(marked)
-    )
+    marked = [code for code, site in sites.items() if site.row.cells["usina_modificada"] and not site.is_fictitious]
+    absent = [sites[code].name for code in marked if code not in found]
+    message = f"these plants have MODIF = 1 in {deck.name('confhd')} but no entry"
+    deck.note_missing("modif", message, absent, len(marked))
 
 
 def _is_percent(row: Row, position: int) -> bool:
