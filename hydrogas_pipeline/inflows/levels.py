@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 from scipy.optimize import nnls
 
-from hydrogas_pipeline.inflows.record import Record, Rivers
+from hydrogas_pipeline.case.names import listed
+from hydrogas_pipeline.inflows.record import Record, Rivers, over
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 _TIE_BREAK = 1e-6
@@ -20,7 +21,7 @@ def mean_m3s(record: Record, rivers: Rivers) -> Floats:
 
 def _mean(flows: Floats) -> Floats:
     """Over the years recorded."""
-    return np.asarray(np.nansum(flows, axis=0) / np.maximum(np.sum(~np.isnan(flows), axis=0), 1))
+    return over(np.nansum(flows, axis=0), np.sum(~np.isnan(flows), axis=0))
 
 
 def recent_factors(record: Record, mean_m3s: Floats, rivers: Rivers, years: int) -> tuple[Floats, list[str]]:
@@ -32,13 +33,9 @@ def recent_factors(record: Record, mean_m3s: Floats, rivers: Rivers, years: int)
     unknown = [rivers.areas[i] for i in np.flatnonzero(np.isnan(level) & has_energy)]
     note = (
         f"The record's last years (inflows.recent_years = {years}) hold no inflow of "
-        f"{named(unknown)}: the whole record's level is kept there."
+        f"{listed(unknown, 5)}: the whole record's level is kept there."
     )
     return rescaling(level, mean_m3s, rivers), [note] * bool(unknown)
-
-
-def named(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def recent_level(natural_m3s: Floats, mean_m3s: Floats, weights: Floats, years: int) -> Floats:
@@ -51,7 +48,7 @@ def recent_level(natural_m3s: Floats, mean_m3s: Floats, weights: Floats, years: 
     rows = np.arange(max(end - len(mean_m3s) * years, 0), end)
     recorded_mw = weights @ np.nansum(natural_m3s[rows], axis=0)
     usual_mw = weights @ (known[rows] * mean_m3s[rows % len(mean_m3s)]).sum(axis=0)
-    return np.asarray(recorded_mw / np.where(usual_mw > 0, usual_mw, np.nan))
+    return over(recorded_mw, usual_mw, np.nan)
 
 
 def rescaling(level: Floats, mean_m3s: Floats, rivers: Rivers) -> Floats:

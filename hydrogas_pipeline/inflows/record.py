@@ -11,6 +11,16 @@ from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.time_steps import TimeStep
 
 
+def over(top: np.ndarray, bottom: np.ndarray, otherwise: float = 0.0) -> Floats:
+    """top / bottom, where that is above 0."""
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
+
+
+def weighted(flows: Floats, weights: Floats) -> Floats:
+    """[month, sum], from [month, plant] and [sum, plant]. A gap at any of a sum's plants is a gap in it."""
+    return np.where(np.isnan(flows) @ weights.T > 0, np.nan, np.nan_to_num(flows) @ weights.T)
+
+
 @dataclass(frozen=True)
 class Rivers:
     """The plants as the inflow model sees them: those of the horizon's last month."""
@@ -88,10 +98,8 @@ class Record:
 
     def natural_m3s(self, rivers: Rivers) -> Floats:
         """A gap at a plant is a gap at every plant below it."""
-        gaps = np.isnan(self.lateral_m3s)
-        return np.where(gaps @ rivers.reaches.T > 0, np.nan, np.nan_to_num(self.lateral_m3s) @ rivers.reaches.T)
+        return weighted(self.lateral_m3s, rivers.reaches)
 
     def energy_mw(self, rivers: Rivers) -> Floats:
-        """[month, series] of `rivers.series`. A gap at any of its plants is a gap in a series."""
-        natural, weights = self.natural_m3s(rivers), rivers.series[1]
-        return np.where(np.isnan(natural) @ weights.T > 0, np.nan, np.nan_to_num(natural) @ weights.T)
+        """[month, series] of `rivers.series`."""
+        return weighted(self.natural_m3s(rivers), rivers.series[1])

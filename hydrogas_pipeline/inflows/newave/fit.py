@@ -8,8 +8,8 @@ from hydrogas_pipeline.case.schema.settings import Inflows
 from hydrogas_pipeline.inflows.lags import Memory, slow_weights
 from hydrogas_pipeline.inflows.levels import mean_m3s, recent_factors
 from hydrogas_pipeline.inflows.newave.model import GroupModel
-from hydrogas_pipeline.inflows.newave.par import fit_par, over, past_months, standardised
-from hydrogas_pipeline.inflows.record import Record, Rivers
+from hydrogas_pipeline.inflows.newave.par import fit_par, past_months, standardised
+from hydrogas_pipeline.inflows.record import Record, Rivers, over, weighted
 from hydrogas_pipeline.sddp.lp.program import Floats
 
 _ROOM_BELOW_A_NEGATIVE_LEAST = 1.5
@@ -46,7 +46,7 @@ def regress(record: Record, rivers: Rivers, settings: Inflows) -> Regression:
     to_energy = members * (rivers.productivity_mw_per_m3s @ np.rint(np.linalg.inv(stays)))
     to_energy = np.where(to_energy.any(axis=1, keepdims=True), to_energy, members)  # with no turbines, its water
     mean_lateral_m3s = standardised(record.by_year(record.lateral_m3s))[0]
-    flows, usual_m3s = record.by_year(_flows(record.lateral_m3s, to_flows)), mean_lateral_m3s @ to_flows.T
+    flows, usual_m3s = record.by_year(weighted(record.lateral_m3s, to_flows)), mean_lateral_m3s @ to_flows.T
     shares, mean_mw = _shares(flows, usual_m3s, to_energy), np.maximum(usual_m3s @ to_energy.T, 0)
 
     par = fit_par(shares * mean_mw, settings.max_order, yearly_term=settings.yearly_term)
@@ -79,7 +79,7 @@ def condition(
     factors, notes = recent_factors(record, fitted.mean_natural_m3s, rivers, recent_years)
     usual_m3s, year = fitted.mean_lateral_m3s * factors @ fitted.to_flows.T, record.step.per_year
     mean_mw = np.maximum(usual_m3s @ fitted.to_energy.T, 0)
-    flows = record.by_year(record.before(row, _flows(record.lateral_m3s, fitted.to_flows)))
+    flows = record.by_year(record.before(row, weighted(record.lateral_m3s, fitted.to_flows)))
     shares, row = _shares(flows, usual_m3s, fitted.to_energy), max(row, 0)
     slow = slow_weights(mean_mw, year / 2) if fitted.has_slow_mean else np.empty((year, 0))
     last_year = shares.reshape(-1, len(rivers.groups)).copy()
@@ -107,10 +107,6 @@ def condition(
         to_natural=rivers.to_natural(to_lateral),
         least_natural_m3s=fitted.least_natural_m3s,
     ), notes
-
-
-def _flows(lateral_m3s: Floats, to_flows: Floats) -> Floats:
-    return np.where(np.isnan(lateral_m3s) @ to_flows.T > 0, np.nan, np.nan_to_num(lateral_m3s) @ to_flows.T)
 
 
 def _shares(flows: Floats, usual_m3s: Floats, to_energy: Floats) -> Floats:

@@ -10,9 +10,8 @@ import numpy as np
 from hydrogas_pipeline.inflows.lags import Memory
 from hydrogas_pipeline.inflows.model import InflowModel
 from hydrogas_pipeline.inflows.newave.openings import normal_openings
-from hydrogas_pipeline.inflows.newave.par import over
 from hydrogas_pipeline.inflows.newave.states import condensed
-from hydrogas_pipeline.inflows.record import Rivers
+from hydrogas_pipeline.inflows.record import Rivers, over
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.sddp.paths import BATCH, Paths
 from hydrogas_pipeline.sddp.problem import Noise
@@ -97,7 +96,7 @@ class GroupModel(InflowModel):
         for t, month in enumerate(self.calendar_month):
             usual_m3s = self.usual_m3s[month]
             if flows.size and not t:
-                m3s, shares = flows, self._shares_of(month, flows)
+                m3s, shares = flows, over(self.to_energy @ flows, self._mean_mw[month], 1.0)
             else:
                 m3s = usual_m3s + (self.plant_weights[month] * plant_past_m3s).sum(axis=1)
                 natural_m3s = self.to_natural @ np.maximum(m3s, self.least_m3s[month])
@@ -143,9 +142,6 @@ class GroupModel(InflowModel):
     def _predicted(self, month: int, past: Floats) -> Floats:
         least = self.floor[month] + _LEAST_ROOM * self.spread[month]
         return np.asarray(np.maximum(1 + np.einsum("...sl,sl->...s", past, self.weights[month]), least))
-
-    def _shares_of(self, month: int, flows: Floats) -> Floats:
-        return np.where(self._mean_mw[month] > 0, over(self.to_energy @ flows, self._mean_mw[month]), 1.0)
 
     def noises(self) -> list[Noise]:
         return self._with_forecast(list(self._noises))

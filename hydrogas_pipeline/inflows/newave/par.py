@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrogas_pipeline.inflows.record import over
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 _SIGNIFICANT = 1.96
@@ -90,11 +91,6 @@ def past_months(values: Floats) -> Floats:
     padded = np.vstack((np.full((year, count), np.nan), values.reshape(-1, count)))
     windows = np.lib.stride_tricks.sliding_window_view(padded[:-1], year, axis=0)
     return windows[..., ::-1].reshape(years, year, count, year)
-
-
-def over(top: np.ndarray, bottom: np.ndarray) -> Floats:
-    """0 where `bottom` is not above 0."""
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)
 
 
 def _correlations(z: Floats, yearly: Floats, most: int) -> Floats:

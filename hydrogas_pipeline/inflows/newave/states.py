@@ -30,8 +30,7 @@ def condensed(weights: Floats, spread: Floats, memory: Memory) -> tuple[Floats, 
     for month in list(range(year)) * _YEARS_TO_SETTLE:
         before[(month + 1) % year] = moves[month] @ before[month] @ moves[month].transpose(0, 2, 1) + shocks[month]
     with_prediction = np.einsum("msil,msl->msi", before[..., :year], weights)
-    coefficients = np.einsum(
-        "msij,msj->msi", np.linalg.pinv(before[..., year:, year:], 1e-9), with_prediction[..., year:]
-    )
+    inverse = np.linalg.pinv(before[..., year:, year:], 1e-9)
+    coefficients = np.einsum("msij,msj->msi", inverse, with_prediction[..., year:])
     unexplained = (with_prediction * np.concatenate((weights, -coefficients), axis=2)).sum(axis=2)
     return coefficients, np.maximum(unexplained, 0)

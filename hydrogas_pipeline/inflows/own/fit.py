@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
+from hydrogas_pipeline.case.names import listed
 from hydrogas_pipeline.case.schema.settings import Inflows
 from hydrogas_pipeline.inflows.lags import Memory, slow_weights
-from hydrogas_pipeline.inflows.levels import mean_m3s, named, recent_factors
+from hydrogas_pipeline.inflows.levels import mean_m3s, recent_factors
 from hydrogas_pipeline.inflows.own.model import RatioModel
-from hydrogas_pipeline.inflows.record import Record, Rivers
+from hydrogas_pipeline.inflows.record import Record, Rivers, over
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 _YEARS_A_COEFFICIENT = 5
@@ -46,7 +47,7 @@ def regress(record: Record, rivers: Rivers, settings: Inflows) -> Regression:
     natural, year = record.by_year(np.maximum(natural, 0)), record.step.per_year
     mean = mean_m3s(record, rivers)
     if unknown := [rivers.plants[i] for i in np.flatnonzero(np.isnan(natural).all(axis=0).any(axis=0))]:
-        notes.append(f"No year has a whole record of the flow into {named(unknown)}: it is taken at its mean.")
+        notes.append(f"No year has a whole record of the flow into {listed(unknown, 5)}: it is taken at its mean.")
 
     order = 1 if settings.yearly_term else settings.max_order
     lag_areas = np.flatnonzero((mean @ rivers.energy_weights.T).any(axis=0) & (order > 0))
@@ -58,7 +59,7 @@ def regress(record: Record, rivers: Rivers, settings: Inflows) -> Regression:
 
     shares, ratios = np.zeros((*mean.shape, lags.shape[2])), np.empty((year, *natural[:, 0].shape))
     for month in range(year):
-        relative = _ratio(natural[:, month], mean[month], 1.0)
+        relative = over(natural[:, month], mean[month], 1.0)
         for area, used in zip(lag_areas, regressors, strict=True):
             plants = np.flatnonzero(rivers.area == area)
             shares[month, plants[:, None], used] = _coefficients(relative[:, plants], lags[:, month][:, used])
@@ -86,7 +87,7 @@ def condition(
         to_lateral=rivers.to_lateral,
         intercept=mean * (1 - fitted.shares.sum(axis=2)),
         from_lags=mean[:, :, None] * fitted.shares,
-        to_lag=_ratio(weights, mean_mw[:, :, None], 0.0),
+        to_lag=over(weights, mean_mw[:, :, None]),
         lag_areas=fitted.lag_areas,
         start_lags=np.nan_to_num(lags[max(row, 0)], nan=1.0),
         openings=np.empty((0, 0, len(rivers.plants))),
@@ -112,12 +113,8 @@ def _memory(mean_mw: Floats, order: int, yearly_term: bool) -> Memory:
 
 def _energy_shares(natural: Floats, mean: Floats, weights: Floats) -> Floats:
     """[month, area], from flows [year, calendar month, plant]. The plants recorded stand for their area."""
-    energy = _ratio(np.nan_to_num(natural) @ weights.T, (~np.isnan(natural) * mean) @ weights.T, np.nan)
+    energy = over(np.nan_to_num(natural) @ weights.T, (~np.isnan(natural) * mean) @ weights.T, np.nan)
     return energy.reshape(len(mean) * len(natural), len(weights))
-
-
-def _ratio(top: Floats, bottom: np.ndarray, where_none: float) -> Floats:
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), where_none)
 
 
 def _regressors(lags: Floats, areas: int, settings: Inflows) -> list[Indices]:
@@ -135,7 +132,7 @@ def _likeness(series: Floats) -> Floats:
     """The correlations of the columns; 0 with one that is constant."""
     spread = series - series.mean(axis=0)
     size = np.linalg.norm(spread, axis=0)
-    return _ratio(spread.T @ spread, np.outer(size, size), 0.0)
+    return over(spread.T @ spread, np.outer(size, size))
 
 
 def _coefficients(relative: Floats, lags: Floats) -> Floats:
@@ -176,10 +173,10 @@ def _without_gaps(ratios: Floats) -> Floats:
         candidates = likeness * known[year]
         borrows = ~known[year] & (candidates.max(axis=1) > 0.5)
         filled[year, borrows] = ratios[year, candidates.argmax(axis=1)[borrows]]
-    return np.where(years[:, None], _ratio(filled, filled[years].mean(axis=0), 1.0), np.nan)
+    return np.where(years[:, None], over(filled, filled[years].mean(axis=0), 1.0), np.nan)
 
 
 def _negative_flows(natural: Floats, rivers: Rivers) -> list[str]:
     plants = [rivers.plants[i] for i in np.flatnonzero((natural < -1e-6).any(axis=0))]
-    note = f"The record's natural flow is negative in some months at {named(plants)}: the model takes those as 0."
+    note = f"The record's natural flow is negative in some months at {listed(plants, 5)}: the model takes those as 0."
     return [note] if plants else []

@@ -94,11 +94,8 @@ class RatioModel(InflowModel):
         return np.stack(energy, axis=1)
 
     def noises(self) -> list[Noise]:
-        kept = self.probabilities > 0
-        months = enumerate(self.calendar_month)
-        return self._with_forecast(
-            [self.noise(m, self.openings[t, kept[t]], self.probabilities[t, kept[t]]) for t, m in months]
-        )
+        months = zip(self.calendar_month, self.openings, self.probabilities, strict=True)
+        return self._with_forecast([self.noise(m, ratios[odds > 0], odds[odds > 0]) for m, ratios, odds in months])
 
     def fresh_noises(self) -> list[Noise]:
         """Each month with every recorded year's ratios, or with its explicit openings."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hydrogas_pipeline.inflows.record import over
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 
 _CANDIDATES = 64
@@ -23,8 +24,7 @@ def choose_openings(
         years = ratios[month][~np.isnan(ratios[month]).any(axis=1)]
         if len(years) > count:
             years = years[_best_draw(years @ mean_mw[month].T, count, np.random.default_rng([seed, 0, t]))]
-        mean = years.mean(axis=0)
-        openings[t, : len(years)] = np.where(mean > 0, years / np.where(mean > 0, mean, 1), 1)
+        openings[t, : len(years)] = over(years, years.mean(axis=0), 1.0)
         probabilities[t, : len(years)] = 1 / len(years)
     return openings, probabilities
 
