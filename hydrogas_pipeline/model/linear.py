@@ -73,10 +73,8 @@ class Linear:
 
     def of(self, variables: Floats) -> Floats:
         """[scenario, thing], given [scenario, variable]."""
-        matrix = self._matrix
-        return (matrix @ variables[:, : matrix.shape[1]].T).reshape(
-            len(self.constant), len(variables)
-        ).T + self.constant
+        amounts = self._matrix @ variables[:, : self._matrix.shape[1]].T
+        return amounts.reshape(len(self.constant), len(variables)).T + self.constant
 
     @cached_property
     def _matrix(self) -> sparse.coo_array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrogas_pipeline.model.linear import Linear
 from hydrogas_pipeline.model.stage import Solved, Stage, Table, only, summed
-from hydrogas_pipeline.model.system import Rows, positions, subset
+from hydrogas_pipeline.model.system import Rows, positions
 from hydrogas_pipeline.model.water.turbines import Outputs
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Name
 
@@ -40,12 +40,8 @@ class Grid:
         self._fixed = system.by_area_and_block("fixed_generation", stage.t)
         self._must_run = np.zeros_like(self._demand)
         np.add.at(self._must_run, system.balance_of(must_run), must_run["min_mw"])
-        self._rows = stage.rows(
-            self._demand - self._fixed - self._must_run,
-            np.inf,
-            stage.units.mw,
-            name=("power_balance", stage.areas[:, None], stage.blocks),
-        )
+        name = ("power_balance", stage.areas[:, None], stage.blocks)
+        self._rows = stage.rows(self._demand - self._fixed - self._must_run, np.inf, stage.units.mw, name=name)
         self._feeds: dict[str, list[tuple[Indices, Indices, Floats]]] = {source: [] for source in _SOURCES}
         self.feed("hydro_mw", (hydro.area, hydro.block), hydro.columns)
         self._add_deficit()
@@ -69,17 +65,9 @@ class Grid:
         name: Name,
     ) -> Indices:
         """Columns in MW, each paid for through its block's hours."""
-        hours = self.block_hours[block]
-        share = hours / self.stage.hours
-        return self.stage.paid(
-            component,
-            0,
-            most_mw,
-            self.stage.units.mw,
-            cost_per_mwh * hours,
-            nudges * share,
-            name=(*name, self.stage.blocks[block]),
-        )
+        stage, hours = self.stage, self.block_hours[block]
+        cost, share, name = cost_per_mwh * hours, hours / stage.hours, (*name, stage.blocks[block])
+        return stage.paid(component, 0, most_mw, stage.units.mw, cost, nudges * share, name=name)
 
     def _add_deficit(self) -> None:
         """Each segment serves at most its depth x the area's demand."""
@@ -165,10 +153,8 @@ def add_gas_fired(grid: Grid, plants: Rows, alt_cost_per_mwh: Floats, fed_share:
     tier, row = np.nonzero(tiers_mw + shares * plants["order_mw"] > 0)
     most_mw = (tiers_mw + shares * 2 * plants["order_mw"])[tier, row]  # the order's limit is a row, with all the dual
     prepaid, nudges = cost[row] * (tier < 2), np.array([-110, -100, 2])[tier]
-    labels, two = (
-        (plants["plant"][row], np.array(["minimum", "minimum", "above"])[tier]),
-        ~np.isnan(alt_cost_per_mwh[row]),
-    )
+    labels = plants["plant"][row], np.array(["minimum", "minimum", "above"])[tier]
+    two = ~np.isnan(alt_cost_per_mwh[row])
     on_gas = grid.output("thermal", block[row], most_mw, cost[row] - prepaid, nudges, ("on_gas", *labels))
     alt_cost, name = (alt_cost_per_mwh[row] - prepaid)[two], ("other_fuel", labels[0][two], labels[1][two])
     on_alt = grid.output("thermal", block[row[two]], most_mw[two], alt_cost, nudges[two] + 50, name)
@@ -209,31 +195,21 @@ def add_lines(grid: Grid) -> None:
     (source, block), (target, _) = (stage.system.balance_of(lines, end) for end in ("from_area", "to_area"))
     hours = grid.block_hours[block]
     line, width_mw, loss, rank = _loss_steps(stage, lines)
-    lower, cost = (
-        np.where(two_way, -np.minimum(lines["max_mw"], _BEYOND_ANY_FLOW * unit), 0),
-        np.where(two_way, 0, lines["cost_per_mwh"] * hours),
-    )
+    lower = np.where(two_way, -np.minimum(lines["max_mw"], _BEYOND_ANY_FLOW * unit), 0)
+    cost = np.where(two_way, 0, lines["cost_per_mwh"] * hours)
     nudges, loss = (~two_way * hours / stage.hours)[line] * (1 + rank), loss * ~two_way[line]
-    sent = stage.paid(
-        "transmission",
-        lower[line],
-        width_mw,
-        unit,
-        cost[line],
-        nudges,
-        name=("sent", lines["line"][line], lines["block"][line]),
-    )
+    name = ("sent", lines["line"][line], lines["block"][line])
+    sent = stage.paid("transmission", lower[line], width_mw, unit, cost[line], nudges, name=name)
     grid.feed("net_import_mw", (source[line], block[line]), sent, -1.0)
     grid.feed("net_import_mw", (target[line], block[line]), sent, 1 - loss)
     sent_mw, lost_mw = (Linear.none(len(hours)).plus(line, sent, share) for share in (1.0, loss))
     stage.offer("line_mw", lines["line"], sent_mw, block)
     if two_way.any():
-        reactance = subset(lines, two_way)["reactance"]
+        reactance = lines["reactance"][two_way]
         shape = (len(stage.areas), len(stage.blocks))  # only the angles' differences count
         angle = stage.columns(np.zeros(shape), np.inf, unit, name=("angle", stage.areas[:, None], stage.blocks))
-        law = stage.rows(
-            np.zeros(len(reactance)), 0, unit, name=("power_flow", lines["line"][two_way], lines["block"][two_way])
-        )
+        name = ("power_flow", lines["line"][two_way], lines["block"][two_way])
+        law = stage.rows(np.zeros(len(reactance)), 0, unit, name=name)
         stage.add(law, sent[two_way[line]], reactance / np.median(reactance))
         stage.add(law, angle[source, block][two_way], -1)
         stage.add(law, angle[target, block][two_way], 1)

@@ -55,9 +55,8 @@ class Priorities:
         """An hm³ can wait in a lake to the end, then pass every plant and waterway of a river, and be withdrawn."""
         system, default = self._system, self.violation_per_hm3
         passed = max(system.reaches(t).sum(axis=0).max() for t in range(system.horizon))
-        lake = max(
-            default * bool(self._most("hydro", "min_storage_hm3")), self._most("storage_tranches", "cost_per_hm3")
-        )
+        below_minimum = default * bool(self._most("hydro", "min_storage_hm3"))
+        lake = max(below_minimum, self._most("storage_tranches", "cost_per_hm3"))
         flows = passed * self._price("hydro", "min_outflow_m3s", "min_outflow_cost_per_hm3")
         flows += len(system.names("waterways", "waterway")) * self._price("waterways", "min_m3s", "under_cost_per_hm3")
         flows += self._price("hydro", "withdrawal_m3s", "withdrawal_cost_per_hm3")
@@ -77,16 +76,11 @@ class Priorities:
             pl.col("violation_cost", "min").max(), pl.col("max").min(), settled=pl.col("settled_in_month").min() > 0
         )
         terms = terms.select("limit", "quantity", "name", "coefficient").unique().join(limits, on="limit")
-        wants_more = (
-            pl.when(pl.col("coefficient") > 0).then(pl.col("min").is_finite()).otherwise(pl.col("max").is_finite())
-        )
+        wants_more = pl.when(pl.col("coefficient") > 0).then("min").otherwise("max").is_finite()
         months = float((system.discount ** np.arange(system.horizon)).sum())
         payments = pl.when(pl.col("settled")).then(1 + np.ceil(months / system.case.step.per_year)).otherwise(months)
-        per_hm3 = (
-            pl.when(quantity == "storage_hm3")
-            .then(payments * wants_more)
-            .otherwise(quantity.str.ends_with("_m3s") / (system.case.hours.min() * HM3_PER_M3S_HOUR))
-        )
+        as_flow = quantity.str.ends_with("_m3s") / (system.case.hours.min() * HM3_PER_M3S_HOUR)
+        per_hm3 = pl.when(quantity == "storage_hm3").then(payments * wants_more).otherwise(as_flow)
         price = pl.col("violation_cost") * pl.col("coefficient").abs()
         gives = {name: mwh for name, mwh in zip(system.plants, system.mwh_per_hm3[-1], strict=True) if mwh > 0}
         mwh_per_hm3 = pl.col("name").replace_strict(gives, default=np.inf, return_dtype=pl.Float64)

@@ -18,11 +18,8 @@ def reach(system: System, t: int, without: str | None = None) -> np.ndarray:
 
 def ring_pipelines(system: System, t: int) -> Iterator[tuple[int, np.ndarray]]:
     """Each pipeline of such a ring, with the ring's nodes that can feed it other than through its receiving end."""
-    pipes, supplies, nodes = (
-        system.rows("pipelines", t),
-        system.rows("gas_supply", t),
-        system.names("gas_nodes", "node"),
-    )
+    pipes, supplies = system.rows("pipelines", t), system.rows("gas_supply", t)
+    nodes = system.names("gas_nodes", "node")
     is_burden = supplies["flare_cost_per_m3"].any() or (supplies["cost_per_m3"] < 0).any()
     pays = (pipes["loss"] > 0) & bool(is_burden or system.names("take_or_pay", "supply")) | (pipes["cost_per_m3"] < 0)
     if not pays.any():

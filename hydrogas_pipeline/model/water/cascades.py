@@ -45,9 +45,8 @@ def add_cascades(stage: Stage, layouts: Layouts, inputs: WaterInputs, *, pooled:
 
     given = start.mixed(layout.drawn) - evaporated
     lost = waterways.out_hm3.mixed(layout.passing) - waterways.in_hm3 - not_withdrawn.mixed(layout.drawn) + withdrawal
-    used = (
-        (end - made_up).mixed(layout.drawn) + lost + releases.outflow_hm3 - releases.outflow_hm3.mixed(layout.passing)
-    )
+    released = releases.outflow_hm3
+    used = (end - made_up).mixed(layout.drawn) + lost + released - released.mixed(layout.passing)
     water = given.constant - used.constant
     rows = stage.rows(water, water, stage.units.hm3, name=("water_balance", plants["label"]))
     stage.add(*used.entries(rows))
@@ -132,9 +131,8 @@ def _made_up(stage: Stage, labels: np.ndarray, hm3_each: Floats, inputs: WaterIn
     """made up - from nothing <= what the plant can lack. The two have their prices in `Priorities`."""
     cheap, dear = stage.system.priorities.made_up_per_hm3, stage.system.priorities.from_nothing_per_hm3
     at, can_lack = inputs.lacking, np.isin(np.arange(len(labels)), inputs.lacking)
-    made_up = stage.shortfalls(
-        "made_up", labels, np.full(len(labels), np.inf), np.where(can_lack, cheap, dear) * hm3_each
-    )
+    cost = np.where(can_lack, cheap, dear) * hm3_each
+    made_up = stage.shortfalls("made_up", labels, np.full(len(labels), np.inf), cost)
     beyond = stage.shortfalls("from_nothing", labels, np.where(can_lack, np.inf, 0), (dear - cheap) * hm3_each)
     rows = stage.rows(np.full(len(at), -np.inf), 0, stage.units.hm3, name=("can_lack", labels[at]))
     stage.add(*(made_up - beyond).at(at).entries(rows))

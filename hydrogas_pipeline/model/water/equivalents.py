@@ -72,12 +72,11 @@ class Layouts:
             kinds.setdefault((group, system.group_of[below] if below >= 0 else -1, bool(gives)), []).append(plant)
         sets = {kind: its for kind, its in kinds.items() if system.reservoirs[its].sum() > 1}
         groups, every = [group for group, _, _ in sets], np.arange(len(system.plants))
-        return {
-            names[group] + f"{'' if gives else ' straight'} to {names[end]}" * (groups.count(group) > 1): np.isin(
-                every, its
-            )
-            for (group, end, gives), its in sets.items()
-        }
+        joined = {}
+        for (group, end, gives), its in sets.items():
+            way = f"{'' if gives else ' straight'} to {names[end]}" if groups.count(group) > 1 else ""
+            joined[names[group] + way] = np.isin(every, its)
+        return joined
 
     def _apart(self) -> np.ndarray:
         """The plants that a month's equations need one by one, and the lakes whose water has no energy to count."""
@@ -85,14 +84,10 @@ class Layouts:
         known = (*_JOINED_COLUMNS, *TABLES["hydro"].result_columns)
         apart = system.reservoirs & (system.stored_mwh_per_hm3 == 0)
         tables = (table for name, table in TABLES.items() if name not in _JOINED_TABLES and table.since != "none")
-        naming = [
-            (table.name, column.name) for table in tables for column in table.fields if column.refers_to == "hydro"
-        ]
+        naming = [(table.name, field.name) for table in tables for field in table.fields if field.refers_to == "hydro"]
         for t in range(system.plant_months, system.horizon):
-            plants, named = system.hydro[t], [*system.limited(t, "hydro_mw", "turbined_m3s", "outflow_m3s")]
-            apart |= among(
-                system.plants, named + [name for table, key in naming for name in system.rows(table, t)[key]]
-            )
+            plants, named = system.hydro[t], [name for table, key in naming for name in system.rows(table, t)[key]]
+            apart |= among(system.plants, [*named, *system.limited(t, "hydro_mw", "turbined_m3s", "outflow_m3s")])
             for column in (each for name, each in TABLES["hydro"].columns.items() if name not in known):
                 values = plants[column.name]
                 apart |= plants["exists"] & (values == values) & (values != column.default)  # a blank number is NaN
@@ -107,12 +102,8 @@ def _joined(system: System, whole: Layout, joined: dict[str, np.ndarray]) -> Lay
     flows_to = system.reaches_of(tuple(np.where(apart, -1, plants["downstream"]).tolist()))  # as far as a plant apart
     lakes, gives = member * plants["is_reservoir"], member * mw_per_m3s(plants)
     total = gives @ flows_to
-    held = np.array(
-        [
-            its @ (flows_to[:, at] @ flows_to[at] > 0)
-            for its, at in zip(gives, lakes * plants["exists"] > 0, strict=True)
-        ]
-    )
+    below_lakes = (flows_to[:, at] @ flows_to[at] > 0 for at in lakes * plants["exists"] > 0)
+    held = np.array([its @ passes for its, passes in zip(gives, below_lakes, strict=True)])
 
     low, high = lakes * plants["min_storage_hm3"], lakes * plants["max_storage_hm3"]
     shape = np.where((high > low).any(axis=1, keepdims=True), high - low, high)

@@ -25,20 +25,15 @@ def group_tables(layouts: Layouts, t: int, by_row: Rows, hm3: dict[str, Floats])
     yield "hydro_dispatch", {name: each[..., exact] for name, each in by_row.items()} | {"is_share": np.array(True)}
 
     of_group, gives = groups[rows["group"]], groups[rows["group"]] * mw_per_m3s(rows)[:, None]
-    mw_per_hm3, lakes = (
-        layout.reaches.T @ gives / hm3_per_m3s,
-        groups[system.group_of] * system.stored_mwh_per_hm3[:, None],
-    )
+    mw_per_hm3 = layout.reaches.T @ gives / hm3_per_m3s
+    lakes = groups[system.group_of] * system.stored_mwh_per_hm3[:, None]
     is_lake = rows["is_reservoir"] & rows["exists"]
     free = np.where(rows["plant"] == "", ~is_lake, layout.reaches @ is_lake == 0)
-    running_mw = (
-        hm3["inflow"] @ layout.reaches.T * (rows["plant"] != "") + hm3["inflow"] * (rows["plant"] == "")
-    ) * free
-    running_mw = running_mw @ gives / hm3_per_m3s
-    low_mwh, room_mwh = (
-        plants["min_storage_hm3"] @ lakes,
-        (plants["max_storage_hm3"] - plants["min_storage_hm3"]) @ lakes,
-    )
+    arriving_hm3 = np.where(rows["plant"] == "", hm3["inflow"], hm3["inflow"] @ layout.reaches.T)
+    running_mw = arriving_hm3 * free @ gives / hm3_per_m3s
+    low_mwh = plants["min_storage_hm3"] @ lakes
+    room_mwh = (plants["max_storage_hm3"] - plants["min_storage_hm3"]) @ lakes
+    withdrawal_hm3 = np.maximum(rows["withdrawal_m3s"], 0) * hm3_per_m3s
     room_hm3, real = rows["max_storage_hm3"] - rows["min_storage_hm3"], of_group * rows["hm3_each"][:, None]
     columns = {
         "reservoir": np.array(system.group_names, dtype=object),
@@ -50,16 +45,12 @@ def group_tables(layouts: Layouts, t: int, by_row: Rows, hm3: dict[str, Floats])
         "run_of_river_mw": running_mw,
         "generation_mw": by_row["generation_mw"] @ of_group,
         "outflow_short_mw": hm3["outflow_short"] @ (mw_per_hm3 * of_group),
-        "not_withdrawn_share": ratio(
-            hm3["not_withdrawn"] @ real, np.maximum(rows["withdrawal_m3s"], 0) * hm3_per_m3s @ real
-        ),
+        "not_withdrawn_share": ratio(hm3["not_withdrawn"] @ real, withdrawal_hm3 @ real),
         "water_value_per_mwh": ratio(by_row["water_value_per_hm3"] * room_hm3 @ of_group, room_mwh),
     }
     columns |= {f"{name}_mw": by_row[f"{name}_m3s"] @ gives for name in ("turbined", "spilled")}
-    yield (
-        "reservoir_dispatch",
-        columns | {f"{name}_mw": hm3[name] @ mw_per_hm3 for name in ("drawn_down", "lost", "made_up")},
-    )
+    columns |= {f"{name}_mw": hm3[name] @ mw_per_hm3 for name in ("drawn_down", "lost", "made_up")}
+    yield "reservoir_dispatch", columns
 
 
 def plant_shares(layouts: Layouts, t: int) -> Rows:

@@ -19,10 +19,8 @@ def add_head(stage: Stage, plants: Rows, turbined_hm3: Linear, most_gain_mw: Lin
     """
     has_head = plants["head_mw_per_m3s"] > 0
     plant, count, unit = np.flatnonzero(has_head), int(has_head.sum()), stage.units.mw
-    labels = plants["label"][plant]
-    gain = stage.columns(
-        0, plants["head_mw_per_m3s"][plant] * plants["max_turbined_m3s"][plant], unit, name=("head_gain", labels)
-    )
+    labels, top_mw = plants["label"][plant], plants["head_mw_per_m3s"][plant] * plants["max_turbined_m3s"][plant]
+    gain = stage.columns(0, top_mw, unit, name=("head_gain", labels))
 
     by_flow = stage.rows(np.full(count, -np.inf), 0, unit, name=("gain_by_flow", labels))
     stage.add(by_flow, gain)

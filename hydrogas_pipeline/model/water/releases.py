@@ -29,17 +29,13 @@ class Releases:
         has_row = (floor > 0) & (~turbines.by_tranche & (most > 0) | ~is_free & (floor > most) | ~own_spill)
         least_spill = np.where(has_row, 0, np.maximum(floor - most, 0))
 
-        spills, cost, name = (
-            np.flatnonzero(own_spill),
-            plants["min_outflow_cost_per_hm3"],
-            ("spilled", labels[own_spill]),
-        )
+        spills, name = np.flatnonzero(own_spill), ("spilled", labels[own_spill])
         spill = stage.paid("spill", least_spill[spills], np.inf, unit, plants["spill_cost_per_hm3"][spills], name=name)
+        cost = plants["min_outflow_cost_per_hm3"]
         unspilled = stage.shortfalls("not_spilled", labels, least_spill, cost)
         self._spilled_hm3 = waterways.spilled_hm3.plus(spills, spill) - unspilled
-        self._short_hm3 = (
-            turbines.short_hm3 + unspilled + stage.shortfalls("not_released", labels, floor * has_row, cost)
-        )
+        unreleased = stage.shortfalls("not_released", labels, floor * has_row, cost)
+        self._short_hm3 = turbines.short_hm3 + unspilled + unreleased
         self.outflow_hm3 = turbines.sent_hm3 + self._spilled_hm3
         rows = stage.rows(floor[has_row], np.inf, unit, name=("min_outflow", labels[has_row]))
         stage.add(*(self.outflow_hm3 + self._short_hm3).at(np.flatnonzero(has_row)).entries(rows))

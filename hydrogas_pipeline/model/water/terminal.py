@@ -17,15 +17,9 @@ def add_terminal_value(stage: Stage) -> None:
     if steps is None or stage.t < system.horizon - 1:
         return
     steps, plants, unit = steps.sort("stored_gwh"), system.hydro[stage.t], stage.units.mw * stage.hours
-    top_mwh = 1000 * steps["stored_gwh"].to_numpy()
-    missing = stage.paid(
-        "terminal_value",
-        0,
-        np.diff(top_mwh, prepend=-np.inf),
-        unit,
-        steps["value_per_mwh"].to_numpy(),
-        name=("energy_missing", top_mwh / 1000),
-    )
+    top_mwh, value_per_mwh = 1000 * steps["stored_gwh"].to_numpy(), steps["value_per_mwh"].to_numpy()
+    width_mwh = np.diff(top_mwh, prepend=-np.inf)
+    missing = stage.paid("terminal_value", 0, width_mwh, unit, value_per_mwh, name=("energy_missing", top_mwh / 1000))
     ((_, _, end_hm3, _),) = stage.offers["storage_hm3"]
     mwh_per_hm3 = or_default(plants["terminal_mwh_per_hm3"], system.mwh_per_hm3[stage.t])
     stored_mwh = (end_hm3 + -plants["min_storage_hm3"]).mixed(mwh_per_hm3[None])
