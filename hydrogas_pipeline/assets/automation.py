@@ -43,11 +43,8 @@ def monthly_schedule(cases: Path, day: int, settle_s: float) -> dg.ScheduleDefin
             for given in plans:
                 try:
                     if time.time() - given.last_change() < settle_s:
-                        skip(
-                            study,
-                            given.plan_month,
-                            "its input is still being copied, and the sensor runs it afterwards",
-                        )
+                        reason = "its input is still being copied, and the sensor runs it afterwards"
+                        skip(study, given.plan_month, reason)
                     else:
                         requests.append(_request(context.instance, given, given.signature(), run_key=str(given)))
                 except OSError as error:
@@ -73,10 +70,8 @@ def revision_sensor(cases: Path, warehouse: Warehouse, day: int, settle_s: float
         for given in plan_inputs(cases).values():
             key = add_partition(context.instance, given.study, given.plan_month)
             try:
-                listing, state = given.listing(), before.get(str(given), {})
-                seen[str(given)] = state = (
-                    state if state.get("listing") == listing else {"listing": listing, "since": now}
-                )
+                listing, old = given.listing(), before.get(str(given), {})
+                seen[str(given)] = state = old if old.get("listing") == listing else {"listing": listing, "since": now}
                 if now - state["since"] < settle_s:
                     waiting.append(f"{given} to stay unchanged for {settle_s:g} s")
                     continue

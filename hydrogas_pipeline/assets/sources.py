@@ -29,14 +29,8 @@ def read_request(
     if is_official(path):
         case, imported = _imported(path, overrides, gas)
     elif gas is not None:
-        raise InputError(
-            [
-                Problem(
-                    str(path),
-                    "is not a NEWAVE deck or a JADE input, so it takes no --gas: a case has its own gas tables",
-                )
-            ]
-        )
+        message = "is not a NEWAVE deck or a JADE input, so it takes no --gas: a case has its own gas tables"
+        raise InputError([Problem(str(path), message)])
     else:
         case, imported = load_case(path, overrides), []
     check_case(case)

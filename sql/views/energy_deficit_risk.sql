@@ -1,18 +1,15 @@
 -- One row for each operation, area and year. The probability of any unserved energy in the year, and its mean in MWh.
 -- The probability's 95% interval is Wilson's, and covers sampling alone. training_se is how far it moves with the seed,
 -- and overall_low and overall_high widen the interval by it, where it is known.
-WITH yearly AS (
-    SELECT run_id, operation, area, year, scenario, unserved_mwh, unserved_mwh > 0 AS is_short FROM unserved_energy
-),
-risks AS (
+WITH risks AS (
     SELECT
-        run_id, study, plan_month, operation, area, year,
-        least(sum(if(is_short, probability, 0)), 1) AS p,
-        sum(if(is_short, probability * unserved_mwh, 0)) AS mwh,
-        if(bool_and(is_exact), 0, stddev_samp(is_short::INTEGER) / sqrt(count(*))) AS p_se,
-        if(bool_and(is_exact), 0, stddev_samp(if(is_short, unserved_mwh, 0)) / sqrt(count(*))) AS mwh_se,
+        run_id, u.study, u.plan_month, operation, area, year,
+        least(sum(if(unserved_mwh > 0, probability, 0)), 1) AS p,
+        sum(probability * unserved_mwh) AS mwh,
+        if(bool_and(is_exact), 0, stddev_samp((unserved_mwh > 0)::INTEGER) / sqrt(count(*))) AS p_se,
+        if(bool_and(is_exact), 0, stddev_samp(unserved_mwh) / sqrt(count(*))) AS mwh_se,
         if(bool_and(is_exact), 0, 1.96 ^ 2 / count(*)) AS z2_by_n
-    FROM yearly
+    FROM unserved_energy AS u
     JOIN scenario_weights USING (run_id, scenario)
     GROUP BY ALL
 )

@@ -4,22 +4,18 @@
 -- The interval covers sampling alone: training_se is how far the probability moves with training's seed, and
 -- overall_low and overall_high widen the interval by it, where it is known. full_supply_probability is that had no
 -- supply failed, and NULL where none can.
-WITH judged AS (
-    SELECT run_id, d.study, d.plan_month, year, d.probability AS weight, is_exact, shortfall_avg_mw, is_short
-    FROM gas_deficit_duration AS d
-    JOIN scenario_weights USING (run_id, scenario)
-),
-years AS (
+WITH years AS (
     SELECT
-        run_id, study, plan_month, year,
-        least(sum(if(is_short, weight, 0)), 1) AS p,
+        run_id, d.study, d.plan_month, year,
+        least(sum(if(is_short, d.probability, 0)), 1) AS p,
         if(bool_and(is_exact), 0, stddev_samp(is_short::INTEGER) / sqrt(count(*))) AS se,
         if(bool_and(is_exact), 0, 1.96 ^ 2 / count(*)) AS z2_by_n,
-        sum(weight * shortfall_avg_mw) AS mean_shortfall_avg_mw,
-        sum(weight * shortfall_avg_mw) FILTER (is_short) / nullif(p, 0) AS when_short_avg_mw,
+        sum(d.probability * shortfall_avg_mw) AS mean_shortfall_avg_mw,
+        sum(d.probability * shortfall_avg_mw) FILTER (is_short) / nullif(p, 0) AS when_short_avg_mw,
         if(bool_and(is_exact), 0, stddev_samp(shortfall_avg_mw) FILTER (is_short) / sqrt(count_if(is_short))) AS depth_se,
         max(shortfall_avg_mw) AS max_shortfall_avg_mw
-    FROM judged
+    FROM gas_deficit_duration AS d
+    JOIN scenario_weights USING (run_id, scenario)
     GROUP BY ALL
 ),
 in_full AS (

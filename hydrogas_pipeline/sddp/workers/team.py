@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.training.descent import Descent, Learnt
-from hydrogas_pipeline.sddp.workers.calls import Member, WorkerLostError
+from hydrogas_pipeline.sddp.workers.calls import Member, WorkerLostError, results
 from hydrogas_pipeline.sddp.workers.crew import rounds
 
 T = TypeVar("T")
@@ -49,8 +49,7 @@ class Team:
             try:
                 if not self._is_loaded:
                     self._members = self._members or self._hire()
-                    for loaded in [*self._told, *[member.submit("load", *self._job) for member in self._members]]:
-                        loaded()
+                    results([*self._told, *[member.submit("load", *self._job) for member in self._members]])
                     self._told, self._is_loaded = [], True
                 return action()
             except WorkerLostError:
@@ -67,8 +66,7 @@ class Team:
         assert self._job is not None
         try:
             earlier, self._told = self._told, [member.submit(method, argument) for member in self._members]
-            for result in earlier:
-                result()
+            results(earlier)
         except WorkerLostError:
             self._dismiss()
         getattr(self._job[1], method)(argument)
@@ -77,11 +75,11 @@ class Team:
         """Deal the items 0..count - 1 to the workers, the same way each time, and gather one result for each item."""
 
         def gathered() -> list[Any]:
-            size, results = min(len(self._members), count), [None] * count
+            size, found = min(len(self._members), count), [None] * count
             calls = [self._members[i].submit(method, *arguments(range(i, count, size))) for i in range(size)]
             for i, result in enumerate(calls):
-                results[i::size] = result()
-            return results
+                found[i::size] = result()
+            return found
 
         return self.surely(gathered)
 

@@ -86,10 +86,8 @@ def _as_workbook(con: duckdb.DuckDBPyConnection, run: Run, file: Path) -> None:
         *(("Finding", finding) for finding in found.findings),
     ]
     with file.open("wb") as stream, xlsxwriter.Workbook(stream) as book:
-        bold, month = (
-            book.add_format({"bold": True, "valign": "top"}),
-            book.add_format({"num_format": "yyyy-mm-dd"[: len(run.plan_month)]}),
-        )
+        bold = book.add_format({"bold": True, "valign": "top"})
+        month = book.add_format({"num_format": "yyyy-mm-dd"[: len(run.plan_month)]})
         sheet = book.add_worksheet("summary")
         sheet.set_column(0, 0, 50, bold)
         sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True}))
