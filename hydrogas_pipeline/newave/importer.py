@@ -19,6 +19,7 @@ from hydrogas_pipeline.newave.joint.penalties import Penalties, at_mean_producti
 from hydrogas_pipeline.newave.joint.water_limits import security_curves, turbine_limits
 from hydrogas_pipeline.newave.leftovers import note_leftovers
 from hydrogas_pipeline.newave.market import add_useful_storage, price_limits_table
+from hydrogas_pipeline.newave.results.codes import write_codes
 from hydrogas_pipeline.newave.settings import case_toml
 from hydrogas_pipeline.newave.system import System
 from hydrogas_pipeline.newave.tables import Table
@@ -85,6 +86,7 @@ def _write_power_system(deck: Deck, blocks: Blocks, folder: Path, *, with_gas: b
     tables["price_limits"] = price_limits_table(deck)
     add_useful_storage(tables["hydro"], hydro, sites, dams)
     _write(folder, tables)
+    write_codes(folder, system.areas, {plant.name: plant.cost_class for plant in thermal.values()})
     _write_text(folder / "case.toml", case_toml(deck, sites, violation_cost, with_gas=with_gas))
     return thermal
 

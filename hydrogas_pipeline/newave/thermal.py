@@ -18,6 +18,7 @@ class ThermalPlant:
     name: str
     area: str
     fuel: str
+    cost_class: int
     min_mw: np.ndarray
     max_mw: np.ndarray
     cost_per_mwh: np.ndarray
@@ -50,7 +51,9 @@ def read_thermal(deck: Deck, areas: dict[int, str], blocks: Blocks) -> dict[int,
         if (rating["GTMIN"] > max_mw + 0.5).any():
             lowered.append(names[code])
         fuel, cost = classes[cost_class][0], deck.horizon.repeated(classes[cost_class][1])
-        plants[code] = ThermalPlant(names[code], areas[area], fuel, np.minimum(rating["GTMIN"], max_mw), max_mw, cost)
+        plants[code] = ThermalPlant(
+            names[code], areas[area], fuel, cost_class, np.minimum(rating["GTMIN"], max_mw), max_mw, cost
+        )
     deck.note_list("expt", "minimum generation is lowered to the capacity available in some months for", lowered)
     _anticipate(deck, plants, blocks)
     return plants

@@ -93,6 +93,11 @@ class Run(_Record):
     def first_day(self) -> date:
         return first_day(self.plan_month)
 
+    @property
+    def is_given(self) -> bool:
+        """Whether it holds another model's results."""
+        return not self.policies
+
     def build(self, asset: str) -> Build:
         return next(build for build in self.builds if build.asset == asset)
 
@@ -107,6 +112,8 @@ class Run(_Record):
     @property
     def training(self) -> str:
         """Each policy's gaps and stop reason, to show beside any of the run's results."""
+        if self.is_given:
+            return "another model's results: nothing was trained"
         settings, parts = self.build("ingest").made_from["settings"], []
         for policy in self.policies:
             gap = "unknown" if policy["gap"] is None else format(policy["gap"], "z.2%")

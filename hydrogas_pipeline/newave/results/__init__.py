@@ -1,0 +1,1 @@
+"""NEWAVE's own results, as NWLISTOP lists them."""
