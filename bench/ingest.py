@@ -120,7 +120,7 @@ def measure(path: str) -> None:
     try:
         with tempfile.TemporaryDirectory() as out:
             if from_deck:
-                import_deck(Path(path), Path(out), "brazil-gas-2024")
+                import_deck(Path(path), Path(out), "brazil-gas")
             case = load_case(out if from_deck else path)
     except InputError as error:
         print(f"{time.process_time() - began:.2f} | | {peak_mb():.0f} | {str(error.problems[0])[:70]} |")

@@ -4,7 +4,7 @@
     make bench-national ARGS="DECK WAREHOUSE --seeds 0 --checkout FOLDER"    # with another checkout's code
     make bench-national ARGS="bundled WAREHOUSE"
 
-The deck runs as imported, with `brazil-gas-2024`. Give it a new warehouse: stored steps would be reused.
+The deck runs as imported, with `brazil-gas`. Give it a new warehouse: stored steps would be reused.
 """
 
 import argparse
@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument("--checkout", type=Path, default=CHECKOUT, help="the code to run; default: this checkout's")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", dest="settings")
     given = parser.parse_args()
-    case = [] if given.deck == "bundled" else [given.deck, "--gas", "brazil-gas-2024"]
+    case = [] if given.deck == "bundled" else [given.deck, "--gas", "brazil-gas"]
     if given.seeds:
         compile_solver(given.checkout)
     for seed in given.seeds:

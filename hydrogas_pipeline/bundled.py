@@ -10,3 +10,8 @@ DATA_DIR = _ROOT / "data"
 WHAT_IF_FILE = "what-ifs.csv"
 """In a bundled case or gas network, its usual stress tests."""
 BUNDLED_CASE = DATA_DIR / "brazil-2006"
+GAS_NETWORKS = {
+    "brazil-gas": DATA_DIR / "brazil-gas",
+    "brazil-gas-2024": DATA_DIR / "brazil-gas",  # its name in earlier releases
+    "new-zealand-gas-2024": DATA_DIR / "new-zealand-gas-2024",
+}

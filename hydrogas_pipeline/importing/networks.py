@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from hydrogas_pipeline.bundled import DATA_DIR
+from hydrogas_pipeline.bundled import GAS_NETWORKS
 from hydrogas_pipeline.case import TABLES
 from hydrogas_pipeline.case.findings import Findings, refusal
 from hydrogas_pipeline.case.reading.drafts import read_tables
@@ -31,10 +31,9 @@ def read_network(gas: str, plants_table: Table, step: TimeStep) -> Network:
     """`gas` is a folder, or the name of a bundled network. Each import has its own form of `gas_plants`."""
     path = Path(gas)
     if not path.is_dir():
-        bundled = {folder.name: folder for folder in sorted(DATA_DIR.glob("*-gas-*"))}
-        if gas not in bundled:
-            raise refusal(gas, f"is neither a folder nor a bundled gas network ({', '.join(bundled)})")
-        path = bundled[gas]
+        if gas not in GAS_NETWORKS:
+            raise refusal(gas, f"is neither a folder nor a bundled gas network ({', '.join(GAS_NETWORKS)})")
+        path = GAS_NETWORKS[gas]
     source, findings = open_source(path), Findings()
     if not isinstance(source, Folder):
         raise refusal(gas, "holds a workbook; a gas network for an import is a folder of CSV tables")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import polars as pl
 
-from hydrogas_pipeline.bundled import DATA_DIR, WHAT_IF_FILE
+from hydrogas_pipeline.bundled import DATA_DIR, GAS_NETWORKS, WHAT_IF_FILE
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.case.findings import refusal
 from hydrogas_pipeline.case.what_ifs.cases import WhatIf, load_what_ifs
@@ -55,7 +55,8 @@ class Answers:
 
 def answer(warehouse: Warehouse, run: Run, file: Path, runtime: Runtime, iterations: int | None = None) -> Answers:
     """`file` may name a bundled network. Bad rows raise before anything runs; a what-if that fails stops no other."""
-    request, bundled = stored_request(warehouse, run), DATA_DIR / file.name / WHAT_IF_FILE
+    request = stored_request(warehouse, run)
+    bundled = GAS_NETWORKS.get(file.name, DATA_DIR / file.name) / WHAT_IF_FILE
     file = bundled if not file.exists() and len(file.parts) == 1 and bundled.is_file() else file.expanduser()
     file = file / WHAT_IF_FILE if (file / WHAT_IF_FILE).is_file() else file
 

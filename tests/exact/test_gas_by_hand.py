@@ -222,3 +222,14 @@ def test_uncoordinated_operation_spends_the_water_that_a_gas_shortage_will_need(
     assert study.values("scenario_costs.cost", "uncoordinated") == [(5000 + 36_000) * HOURS]
     assert study.values("area_dispatch.srmc", "uncoordinated") == [100, 400]
     assert study.values("gas_rationing.rationed_mw") == [0, 90]
+
+
+def test_a_markets_price_rises_with_what_its_supplies_buy_together(tmp_path):
+    """The well's 0.1 is outside it. Beyond 0.2 gas costs 0.4 more, and beyond 0.35 1.4 more, which oil beats."""
+    study = hand_gas_study(
+        tmp_path,
+        gas_supply="supply,node,max_mcmd,market | Well,City,0.1, | East,City,0.3,LNG | West,City,0.3,LNG",
+        gas_markets="market,step,above_mcmd,cost_per_m3 | LNG,spot,0.2,0.4 | LNG,scarce,0.35,1",
+    )
+    study.assert_optimum("integrated", 50 * 100 + 25 * (100 + 0.4 * 250) + 25 * 400)
+    assert study.values("gas_balance.price_per_m3") == [1.4]

@@ -25,6 +25,7 @@ MIXES = {
     **{f"any-mix-{seed}": {"seed": seed, "having": any_mix(seed)} for seed in range(800, 812)},
     **{f"ordered-{seed}": {"seed": seed, "having": ["ordered_ahead", "blocks", "gas"]} for seed in range(850, 854)},
     **{f"lasting-{seed}": {"seed": seed, "having": ["lasting_failures", "storage"]} for seed in range(859, 863)},
+    **{f"price-steps-{seed}": {"seed": seed, "having": ["price_steps", "lead_time"]} for seed in range(870, 872)},
     "all-at-once": {"seed": 900, "having": {*FEATURES, *ON_REQUEST} - {"many_plants"}},
 }
 DECISIONS = {

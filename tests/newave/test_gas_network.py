@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from collections import defaultdict
 from datetime import date
 
 import numpy as np
@@ -25,7 +26,7 @@ from hydrogas_pipeline.time_steps import MONTH
 from tests.newave.tiny_deck import TINY_NETWORK, edited, text, tiny_deck, write
 from tests.support import shared
 
-BRAZIL = DATA_DIR / "brazil-gas-2024"
+BRAZIL = DATA_DIR / "brazil-gas"
 
 
 def test_plants_are_matched_by_code_and_not_by_name(tiny_with_gas):
@@ -84,7 +85,7 @@ def test_a_faulty_network_is_refused(imported, file, old, new, message):
 
 def test_a_missing_network_or_table_is_named(tmp_path):
     deck = write(tmp_path / "deck", tiny_deck())
-    with pytest.raises(InputError, match=r"bundled gas network \(brazil-gas-2024, new-zealand-gas-2024\)"):
+    with pytest.raises(InputError, match=r"bundled gas network \(brazil-gas, brazil-gas-2024, new-zealand-gas-2024\)"):
         import_deck(deck, tmp_path / "out", "brazil-gas-1999")
     with pytest.raises(InputError, match=r"gas_nodes\.csv: is missing"):
         import_deck(deck, tmp_path / "out", str(deck))
@@ -93,12 +94,12 @@ def test_a_missing_network_or_table_is_named(tmp_path):
 
 @pytest.fixture(scope="module")
 def brazil(tiny, tmp_path_factory):
-    """The bundled network from 2018 to 2027."""
+    """The bundled network from 2018 to 2030."""
     folder = shutil.copytree(tiny.folder, tmp_path_factory.mktemp("brazil") / "case")
     for table in BRAZIL.glob("*.csv"):
         shutil.copy(table, folder)
     write(folder, {"gas_plants.csv": text("plant,node,m3_per_mwh", "GAS RIO,Catu,200")})
-    return load_case(folder, ["start=2018-01", "months=120", "buffer_months=0"])
+    return load_case(folder, ["start=2018-01", "months=156", "buffer_months=0"])
 
 
 def most_fuelled_mw(case, month, available_mw, without=""):
@@ -148,9 +149,20 @@ def test_brazil_can_fuel_the_recorded_output_and_knows_every_gas_plant(brazil, d
 
 
 def test_cearas_plants_have_no_gas_without_the_pecem_vessel(brazil):
-    month, available_mw = date(2021, 9, 1), {42: 327, 58: 223}
-    assert most_fuelled_mw(brazil, month, available_mw) == approx(550)
-    assert most_fuelled_mw(brazil, month, available_mw, without="Pecém LNG") == approx(0, abs=1e-6)
+    available_mw = {42: 327, 58: 223}
+    assert most_fuelled_mw(brazil, date(2021, 2, 1), available_mw) == approx(550)
+    assert most_fuelled_mw(brazil, date(2021, 2, 1), available_mw, without="Pecém LNG") == approx(0, abs=1e-6)
+    assert most_fuelled_mw(brazil, date(2021, 9, 1), available_mw) == approx(0, abs=1e-6)
+
+
+def test_no_consumer_is_stranded_when_bolivia_stops(brazil):
+    assert most_fuelled_mw(brazil, date(2026, 1, 1), {68: 350}, without="Bolivia") == approx(350)
+
+
+def test_the_released_name_is_the_same_network():
+    assert (
+        read_network("brazil-gas-2024", GAS_PLANTS, MONTH).files == read_network("brazil-gas", GAS_PLANTS, MONTH).files
+    )
 
 
 def test_the_plants_of_other_years_decks_get_their_gas(brazil):
@@ -161,11 +173,14 @@ def test_the_plants_of_other_years_decks_get_their_gas(brazil):
 @pytest.mark.parametrize("table", ["gas_supply", "pipelines"])
 def test_the_readme_gives_each_capacity_with_its_basis(table):
     rows = [line.split("|")[1:-1] for line in (BRAZIL / "README.md").read_text(encoding="utf-8").splitlines()]
-    rows = [[cell.strip() for cell in row] for row in rows if len(row) > 2]
+    rows = [[cell.strip() for cell in row] for row in rows if len(row) == 4]
+    written = defaultdict(list)
     for name, *cells in list(csv.reader((BRAZIL / f"{table}.csv").read_text(encoding="utf-8").splitlines()))[1:]:
-        (row,) = [row for row in rows if name in row[0].split("; ")]
-        assert cells[-2] in row[1].replace(",", " ").split(), name
-        assert row[2].startswith(("sourced", "estimated")), name
+        written[name].append(cells[-2])
+    for name, capacities in written.items():
+        its = [row for row in rows if name in row[0].split("; ")]
+        assert ", ".join(row[1] for row in its) == ", ".join(capacities), name
+        assert all(row[3].startswith(("sourced", "estimated")) for row in its), name
 
 
 def test_a_terminal_has_only_the_networks_rows_so_that_a_planners_own_row_holds(imported):

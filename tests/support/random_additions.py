@@ -131,6 +131,16 @@ def lasting_failures(maker):
     maker.add("gas_outcomes", **thing, outcome="up", probability=0.7, share=1)
 
 
+def price_steps(maker):
+    """One market for every supply."""
+    for row in maker.tables.get("gas_supply", []):
+        row["market"] = "Spot"
+    for step, (low, high) in enumerate([(1, 2.5), (2, 4)] * ("gas" in maker.features)):
+        row = {"market": "Spot", "step": step}
+        maker.add("gas_markets", **row, above_mcmd=maker.number(low, high), cost_per_m3=maker.price(0.1, 1))
+        maker.change("gas_markets", **row, above_mcmd=maker.number(low, high))
+
+
 ADDITIONS = {
     feature.__name__: feature
     for feature in (
@@ -143,5 +153,6 @@ ADDITIONS = {
         mixed_horizon,
         ordered_ahead,
         lasting_failures,
+        price_steps,
     )
 }

@@ -49,7 +49,7 @@ def add_gas_network(tree, t, burnt, start, end):
 
 
 def _supplies(tree, t, net, taken, burnt, start, end):
-    cost = tree.zero()
+    cost, bought = tree.zero(), defaultdict(tree.zero)
     end.update({key: order for key, order in start.items() if key[0] == "order"})
     for supply in tree.rows("gas_supply"):
         if supply["lead_months"] and supply["t"] == t + supply["lead_months"]:
@@ -66,10 +66,24 @@ def _supplies(tree, t, net, taken, burnt, start, end):
             tree.require(output - flared <= high)
         tree.require(output - flared - own >= 0)
         taken[name] = output - flared
+        bought[supply["market"]] += output
         net[supply["node"]] += output - flared
         cost += (supply["cost_per_m3"] * (output - own) + supply["flare_cost_per_m3"] * flared) * tree.days(t)
     for name in {row["lng_terminal"] for row in tree.rows("gas_plants", t)} - {None, *taken}:
         tree.require(burnt["through", name] + tree.variable() == 0)
+    return cost + _markets(tree, t, bought)
+
+
+def _markets(tree, t, bought):
+    """What is bought fills the steps, each at the sum of the costs up to it."""
+    cost, rows = tree.zero(), sorted(tree.rows("gas_markets", t), key=lambda row: row["above_mcmd"])
+    for market in dict.fromkeys(row["market"] for row in rows):
+        steps = [row for row in rows if row["market"] == market]
+        edges = [0, *(row["above_mcmd"] for row in steps), math.inf]
+        parts = [tree.variable(0, high - low) for low, high in itertools.pairwise(edges)]
+        tree.require(sum(parts, tree.zero()) - bought[market] == 0)
+        for part, price in zip(parts[1:], itertools.accumulate(row["cost_per_m3"] for row in steps), strict=True):
+            cost += price * part * tree.days(t)
     return cost
 
 

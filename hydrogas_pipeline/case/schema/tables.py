@@ -258,7 +258,16 @@ _GAS = (
         Column("flare_cost_per_m3", "Cost of flaring, or of turning a cargo away", default=0),
         Column("lead_months", "Production is the order placed this many months earlier, paid on arrival",
                "whole", default=0, high=WEEK.per_year, constant=True),
+        _name("market", "Where it buys, at a price that rises with the amount", "gas_markets", optional=True),
         need="with gas",
+    ),
+    _table(
+        "gas_markets", "Prices in steps, such as LNG's, for what a market's supplies produce together",
+        _key("market", "Its name"),
+        _key("step", "Its name or number"),
+        Column("above_mcmd", "Where the step begins", high=1e4, usual=_MCMD),
+        Column("cost_per_m3", "Paid on all beyond that, on top of the lower steps' and the supply's own"),
+        need="gas option",
     ),
     _table(
         "gas_outcomes", "Supplies and pipelines that can fail. Each draws its outcomes apart from all else",

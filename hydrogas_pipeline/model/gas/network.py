@@ -42,6 +42,7 @@ class Network:
         self._feeds: list[tuple[str, Indices, Indices, Floats]] = []
         self._add_supplies(self.supplies)
         self._add_own_cargoes(self.supplies)
+        self._add_markets(system.rows("gas_markets", stage.t))
         self._add_pipelines(self.pipes)
         self._stop_circling()
         self._add_consumers(consumers)
@@ -172,6 +173,14 @@ class Network:
         """Count share x columns as burnt by these rows of `gas_plants`."""
         self.feed("power_mcmd", plants["node"], columns, share)
         self.stage.add(self.own_burn[:, None], columns, (plants["lng_terminal"] == self.terminals[:, None]) * share)
+
+    def _add_markets(self, steps: Rows) -> None:
+        """beyond >= what the market's supplies produce - above_mcmd, paid for at the step's cost."""
+        labels = steps["market"], steps["step"]
+        beyond = self.gas(("beyond_step", *labels), 0, np.inf, steps["cost_per_m3"])
+        rows = self.rows(("price_step", *labels), -steps["above_mcmd"])
+        self.stage.add(rows, beyond)
+        self.stage.add(rows[:, None], self.produced, -1.0 * (steps["market"][:, None] == self.supplies["market"]))
 
     def _add_pipelines(self, pipes: Rows) -> None:
         """minimum <= sent <= maximum x the share that works."""
