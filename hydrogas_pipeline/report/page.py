@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hydrogas_pipeline.report import explanation
 from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
-from hydrogas_pipeline.report.exhibits import gas, limits, plan, power, trust
+from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, plan, power, trust
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
 from hydrogas_pipeline.report.run import OPERATIONS, Row, Run
 from hydrogas_pipeline.report.text.opening import headlines_of
@@ -34,6 +34,9 @@ _SECTIONS = (
     Section("answer", "Answer", "", power.by_year),
     Section("this-month", "This {step}", "What is to be done this {step}?", plan.this_month),
     Section("change", "Change", "Why did the answer change?", explanation.waterfall),
+    Section(
+        "single-failures", "Failures", "Which single failure would hurt, and whom?", gas_risks.single_failures, True
+    ),
     Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas.shortfall, True),
     Section("network", "Network", "Where is the gas network tight?", gas.gas_network, True),
     Section("prices", "Prices", "What will power cost at the margin?", power.prices),
@@ -44,7 +47,7 @@ _SECTIONS = (
     Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas.flexibility, True),
     Section("trust", "Trust", "How far can these results be trusted?", trust.trust),
 )
-_SCRIPTS = ("style.js", "plots.js", "map.js", "page.js")
+_SCRIPTS = ("style.js", "plots.js", "map.js", "failures.js", "page.js")
 _SOURCES = {
     "synthetic": "synthetic inflow scenario",
     "historical": "recorded inflow sequence",

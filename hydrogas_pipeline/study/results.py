@@ -23,7 +23,9 @@ _COUNTS = {
 _OTHERS: dict[str, pl.DataType] = {
     **dict.fromkeys(("month", "due_month"), pl.Date()),
     "lp_solves": pl.Int64(),
-    **dict.fromkeys(("reported", "is_share", "is_shared", "is_short", "is_trained", "resolved"), pl.Boolean()),
+    **dict.fromkeys(
+        ("reported", "is_share", "is_shared", "is_short", "is_trained", "is_dry", "resolved"), pl.Boolean()
+    ),
     "slopes": pl.List(pl.Float64),
     "shape": pl.List(pl.Int64),
     "values": pl.List(pl.Float64),
@@ -228,6 +230,21 @@ RESULTS: dict[str, Result] = {
         "under interruptible tranches. `switched_mcmd` and `alt_fuel_mw` are the parts of `rationed_mcmd` and "
         "`rationed_mw` that a bi-fuel plant makes up on its other fuel: they are no shortfall. Only the gas check "
         "rations plants; `rationed_mw` is 0 for other consumers.",
+    ),
+    "gas_failure_sample": Result(
+        "year scenario is_dry weight left_out",
+        "The scenarios in which each year's single failures are tried. A year's weights sum to 1, and those of its dry "
+        "scenarios to 0.1. `left_out` is the share of the dry scenarios, or of the others, that the sample lacks.",
+    ),
+    "gas_failures": Result(
+        "scenario month kind name carried_mcmd added_shortfall_mw added_shortfall_mcmd added_rationed_mcmd "
+        "added_interrupted_mcmd added_switched_mcmd lost_supply_mcmd",
+        "The gas check with one supply or pipeline out for the month, less the check as it was. `lost_supply_mcmd` is "
+        "the fall in what supplies and stores deliver. A thing that carried no gas has no row: losing it adds nothing.",
+    ),
+    "gas_contingency_consumers": Result(
+        "kind name year node consumer sector added_mcmd added_avg_mw dry_mcmd dry_avg_mw",
+        "`gas_contingencies` by the plant or consumer that goes without. Those that lose nothing have no row.",
     ),
     "gas_interruptions": Result(
         f"{_PATH} node consumer tranche demand_mcmd interrupted_mcmd", "Each interruptible tranche."

@@ -24,6 +24,7 @@ UPDATE non_power_rationing SET rationing_probability = 0, rationed_mcmd = 0, int
 UPDATE gas_deficit_probability SET probability = if(year = 2031, 0.19, 0.02), overall_low = 0.17,
     overall_high = 0.21, when_short_avg_mw = 850, when_short_avg_mw_se = 100,
     max_shortfall_avg_mw = 2300;
+DELETE FROM gas_contingencies; DELETE FROM plant_gas_risk;
 UPDATE gas_shortfall_monthly SET shortfall_avg_mw = month(month);
 UPDATE gas_node_annual SET shortfall_avg_mw = CASE node WHEN 'City' THEN 3 WHEN 'Town' THEN 1 ELSE 0 END;
 UPDATE srmc_annual SET srmc = CASE operation WHEN 'unconstrained' THEN 150 WHEN 'integrated' THEN 210 ELSE 230 END;
@@ -37,6 +38,7 @@ COPIED = (
     *("scenario_costs", "srmc_distribution", "gas_deficit_duration", "monthly_gas_supply"),
     *("first_month_convergence", "replication", "first_month_plan", "monthly_blocks", "cut_states"),
     *("monthly_deficit", "monthly_thermal", "monthly_gas_tranches", "gas_interruptions_annual"),
+    *("gas_contingencies", "plant_gas_risk"),
 )
 
 

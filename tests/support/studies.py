@@ -83,8 +83,8 @@ def _parent(children, weight, alpha):
     return children[0][0], total, value
 
 
-def hand_study(folder, inflows=((0,),), settings="", buffer_months=0, **tables):
-    """Solves a case from January 2030, in months of 720 hours. A table's rows are separated by " | ".
+def hand_case(folder, inflows=((0,),), settings="", buffer_months=0, **tables):
+    """A case from January 2030, in months of 720 hours. A table's rows are separated by " | ".
 
     Unless `tables` says otherwise, area A wants 100 MW, deficit costs 1000, and the river Dam has no storage and
     gives 1 MW for each m³/s. `inflows` lists each month's equally likely inflows to it.
@@ -108,11 +108,11 @@ def hand_study(folder, inflows=((0,),), settings="", buffer_months=0, **tables):
         simulation = {{ source = "all" }}
         {settings}
     """
-    return Study(load_case(write_files(folder, files)))
+    return load_case(write_files(folder, files))
 
 
-def hand_gas_study(folder, inflows=((0,),), **tables):
-    """As `hand_study`, with a 100 MW gas plant at 100 and a 100 MW oil plant at 400, and one gas node, City.
+def hand_gas_case(folder, inflows=((0,),), **tables):
+    """As `hand_case`, with a 100 MW gas plant at 100 and a 100 MW oil plant at 400, and one gas node, City.
 
     The plant burns 250 m³/MWh. So 100 MW take 0.6 mcmd, a price of 1 per m³ is 250 per MWh, a m³ that replaces oil
     saves 1.2, the gas check rations the plant at 4 per m³, and firm demand is rationed at 8. A month has 30 days.
@@ -122,4 +122,12 @@ def hand_gas_study(folder, inflows=((0,),), **tables):
         "gas_nodes": "node | City",
         "gas_plants": "plant,node,m3_per_mwh | Gas,City,250",
     }
-    return hand_study(folder, inflows, **(defaults | tables))
+    return hand_case(folder, inflows, **(defaults | tables))
+
+
+def hand_study(*arguments, **tables):
+    return Study(hand_case(*arguments, **tables))
+
+
+def hand_gas_study(*arguments, **tables):
+    return Study(hand_gas_case(*arguments, **tables))

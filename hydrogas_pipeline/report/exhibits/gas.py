@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hydrogas_pipeline.report.exhibits.gas_risks import plant_risks
 from hydrogas_pipeline.report.exhibits.network import network
 from hydrogas_pipeline.report.exhibits.parts import INK, Chart, Column, Exhibit, Layer, Table, thinned
 from hydrogas_pipeline.report.exhibits.power import fan
@@ -86,6 +87,7 @@ def shortfall(run: Run) -> Iterator[Exhibit]:
         "Mean shortfall, average MW",
         [Layer("bar", "shortfall_avg_mw", color=_SHORTFALL)],
     )
+    yield from plant_risks(run)
 
 
 def gas_network(run: Run) -> Iterator[Exhibit]:
@@ -105,7 +107,7 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
         [],
         selectors=["year", "operation"],
         kind="map",
-        network=layout,
+        network=layout | {"shows": "use"},
     )
     yield Chart(
         "bottlenecks",
@@ -128,11 +130,11 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
     yield Table(
         "rationing-by-node",
         "Where the gas check rations most",
-        "The ten largest by node and year, averaged over all scenarios. Where several plants share one scarce source "
-        "at the same cost, which of them goes short is arbitrary.",
+        "The ten nodes that lack most, each in its worst year, averaged over all scenarios.",
         f"SELECT node, year, rationing_probability, shortfall_avg_mw, shortfall_mcmd, rationed_mcmd\n"
         f"FROM {run.view('gas_node_annual')} AND operation = 'unconstrained' AND rationing_probability > 0\n"
-        "ORDER BY shortfall_mcmd + rationed_mcmd DESC, node, year LIMIT 10",
+        "QUALIFY row_number() OVER (PARTITION BY node ORDER BY shortfall_mcmd + rationed_mcmd DESC, year) = 1\n"
+        "ORDER BY shortfall_mcmd + rationed_mcmd DESC, node LIMIT 10",
         [
             Column("Node", lambda row: row["node"], "text"),
             Column("Year", lambda row: run.year_name(row["year"]), "text"),

@@ -18,8 +18,41 @@ function mapFrame(nodes, panel) {
   return { scale, height, x: range(xs, panel.width), y: range(ys, height) };
 }
 
+/** The pipelines that have a row, each with the nodes at its ends. */
+function placedPipes(network, rowOf) {
+  const end = (name) => network.nodes.find((node) => node.node === name);
+  return network.pipelines
+    .filter((pipe) => rowOf(pipe.pipeline))
+    .map((pipe) => ({ ...rowOf(pipe.pipeline), ...pipe, from: end(pipe.source), to: end(pipe.target) }));
+}
+
+function onLand(network, frame, traces, annotations) {
+  const land = network.land.map(([x, y]) => ({ x, y, mode: "lines", fill: "toself", fillcolor: "#fbfaf6", line: { color: "#d3d8dc", width: 0.8 }, hoverinfo: "skip" }));
+  const layout = {
+    ...baseLayout(),
+    height: frame.height,
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    plot_bgcolor: land.length ? "#e9f0f5" : "#fbfaf6",
+    hovermode: "closest",
+    xaxis: { visible: false, range: frame.x, fixedrange: true },
+    yaxis: { visible: false, range: frame.y, fixedrange: true },
+    annotations,
+  };
+  return { traces: [...land, ...traces], layout };
+}
+
+function lookOfUse(pipe, widest) {
+  return {
+    color: FULLNESS.find((step) => pipe.full_share < step.below).color,
+    width: 1.5 + 4 * Math.sqrt((pipe.max_mcmd ?? widest) / widest),
+    hovertext:
+      `<b>${literal(pipe.pipeline)}</b><br>${literal(pipe.source)} to ${literal(pipe.target)}<br>` +
+      `Mean flow: ${number(pipe.mean_mcmd)} mcmd<br>Capacity: ${number(pipe.max_mcmd)}<br>Full ${percent(pipe.full_share)} of the time`,
+  };
+}
+
 /** Pipelines between the same two nodes bow apart. */
-function pipeTraces(pipes, frame, widest) {
+function pipeTraces(pipes, frame, lookOf) {
   const seen = new Map();
   return pipes.flatMap((pipe) => {
     const [a, b] = [pipe.from, pipe.to].sort((one, other) => (one.node < other.node ? -1 : 1));
@@ -30,12 +63,8 @@ function pipeTraces(pipes, frame, widest) {
     const bow = (Math.ceil(rank / 2) * (rank % 2 ? 6 : -6)) / frame.scale / length;
     const at = (t) => ({ x: a.x + t * (b.x - a.x) - 4 * t * (1 - t) * bow * (b.y - a.y), y: a.y + t * (b.y - a.y) + 4 * t * (1 - t) * bow * (b.x - a.x) });
     const path = Array.from({ length: 13 }, (_, i) => at(i / 12));
-    const { color } = FULLNESS.find((step) => pipe.full_share < step.below);
-    const width = 1.5 + 4 * Math.sqrt((pipe.max_mcmd ?? widest) / widest);
+    const { color, width, hovertext } = lookOf(pipe);
     const angle = (Math.atan2(pipe.to.x - pipe.from.x, pipe.to.y - pipe.from.y) * 180) / Math.PI;
-    const hovertext =
-      `<b>${literal(pipe.pipeline)}</b><br>${literal(pipe.source)} to ${literal(pipe.target)}<br>` +
-      `Mean flow: ${number(pipe.mean_mcmd)} mcmd<br>Capacity: ${number(pipe.max_mcmd)}<br>Full ${percent(pipe.full_share)} of the time`;
     const line = { color, width, dash: pipe.kind === "lng" ? "dash" : "solid" };
     return [
       { x: path.map((p) => p.x), y: path.map((p) => p.y), mode: "lines", line, hoverinfo: "skip", meta: { pipeline: pipe.pipeline, full_share: pipe.full_share } },
@@ -63,8 +92,9 @@ function nodeText(node, unit) {
   return lines.join("<br>");
 }
 
-/** Puts each name in the free spot nearest its node, rationed nodes first. A name that fits nowhere is left to hover. */
-function nodeLabels(nodes, pipes, frame, panel, size) {
+/** Puts each name in the free spot nearest its node, by `need`, with its `mark`. A name that fits nowhere is left to hover. */
+function nodeLabels(nodes, pipes, frame, panel) {
+  const size = panel.width < 450 ? 9 : 11;
   const pixel = (point) => [(point.x - frame.x[0]) * frame.scale, (frame.y[1] - point.y) * frame.scale];
   const shared = (distance, a, b) => Math.max(0, Math.min(a, b, (a + b) / 2 - Math.abs(distance)));
   const overlap = (a, b) => shared(a.x - b.x, a.w, b.w) * shared(a.y - b.y, a.h, b.h);
@@ -76,15 +106,15 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
   const covered = (spot, boxes) => boxes.reduce((sum, other) => sum + overlap(spot, other), 0);
   const pen = document.createElement("canvas").getContext("2d");
   pen.font = `${size}px ${baseLayout().font.family}`;
-  const byNeed = [...nodes].sort((a, b) => b.rationing_probability - a.rationing_probability || b.radius - a.radius);
+  const byNeed = [...nodes].sort((a, b) => b.need - a.need || b.radius - a.radius);
   return byNeed.flatMap((node) => {
-    const chance = node.rationing_probability > 0 ? ` ${percent(node.rationing_probability)}` : "";
-    const [w, h] = [pen.measureText(node.node + chance).width + 6, size + 4];
+    const { mark } = node;
+    const [w, h] = [pen.measureText(node.node + mark).width + 6, size + 4];
     const [x, y] = pixel(node);
     // A name that stands as near to another node could be read as that node's.
     const others = nodes.filter((other) => other !== node).map((other) => box(pixel(other), 2 * other.radius + 24));
     const leaderTo = (spot) => [0.3, 0.5, 0.7].map((t) => box([x + t * (spot.x - x), y + t * (spot.y - y)], 8));
-    const gaps = panel.width < 450 && !chance ? [2, 14] : [2, 14, 28, 46, 68];
+    const gaps = panel.width < 450 && !mark ? [2, 14] : [2, 14, 28, 46, 68];
     const spots = gaps.flatMap((gap) =>
       Array.from({ length: 16 }, (_, i) => {
         const [cos, sin] = [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)];
@@ -100,7 +130,7 @@ function nodeLabels(nodes, pipes, frame, panel, size) {
     if (best.clash > 0.06 * w * h) return [];
     taken.push(best);
     lines.push(...leaderTo(best));
-    const text = literal(node.node) + (chance && `<span style="color:${MAP_COLORS.rationed}"><b>${chance}</b></span>`);
+    const text = literal(node.node) + (mark && `<span style="color:${MAP_COLORS.rationed}"><b>${mark}</b></span>`);
     const leader = { ax: best.x - x, ay: best.y - y, arrowhead: 0, arrowwidth: 0.7, standoff: node.radius, arrowcolor: best.gap > 2 ? MUTED : "rgba(0,0,0,0)" };
     return [{ x: node.x, y: node.y, text, font: { size, color: INK }, borderpad: 0, ...leader }];
   });
@@ -118,10 +148,7 @@ function mapFigure(chart, rows, panel) {
   const exists = (things, node) => things.some(([, since]) => since <= node.year);
   const supplySize = (node) => (exists(node.supplies, node) ? Math.max(diameter(node.supply_mcmd), 8) : 0);
   for (const node of nodes) node.radius = Math.max(diameter(demand(node)) / 2 + (node.rationing_probability > 0 ? 4 : 0), supplySize(node) * 0.6);
-  const end = (name) => network.nodes.find((node) => node.node === name);
-  const pipes = network.pipelines
-    .filter((pipe) => rowOf("pipeline", pipe.pipeline))
-    .map((pipe) => ({ ...rowOf("pipeline", pipe.pipeline), ...pipe, from: end(pipe.source), to: end(pipe.target) }));
+  const pipes = placedPipes(network, (name) => rowOf("pipeline", name));
 
   const symbols = (name, chosen, size, marker) => {
     const some = nodes.filter(chosen);
@@ -129,26 +156,16 @@ function mapFigure(chart, rows, panel) {
     const hovertext = some.map((node) => nodeText(node, chart.y_title));
     return { name, x: some.map((n) => n.x), y: some.map((n) => n.y), customdata: some.map((n) => n.node), mode: "markers", marker: look, hovertext, hoverinfo: "text" };
   };
-  const land = network.land.map(([x, y]) => ({ x, y, mode: "lines", fill: "toself", fillcolor: "#fbfaf6", line: { color: "#d3d8dc", width: 0.8 }, hoverinfo: "skip" }));
+  const widest = largest((row) => row.max_mcmd);
   const traces = [
-    ...land,
-    ...pipeTraces(pipes, frame, largest((row) => row.max_mcmd)),
+    ...pipeTraces(pipes, frame, (pipe) => lookOfUse(pipe, widest)),
     symbols("junction", () => true, () => 5, { color: MUTED }),
     symbols("demand", (node) => node.non_power_mcmd > 0, (node) => diameter(demand(node)), { color: MAP_COLORS.demand }),
     symbols("plants", (node) => exists(node.plants, node), (node) => diameter(node.power_mcmd), { color: MAP_COLORS.plants }),
     symbols("supply", supplySize, supplySize, { symbol: "triangle-up-open", color: MAP_COLORS.supply, line: { width: 2 } }),
     symbols("rationed", (node) => node.rationing_probability > 0, (node) => diameter(demand(node)) + 6, { symbol: "circle-open", color: MAP_COLORS.rationed, line: { width: 2 } }),
   ];
-  const layout = {
-    ...baseLayout(),
-    height: frame.height,
-    margin: { l: 0, r: 0, t: 0, b: 0 },
-    plot_bgcolor: land.length ? "#e9f0f5" : "#fbfaf6",
-    hovermode: "closest",
-    xaxis: { visible: false, range: frame.x, fixedrange: true },
-    yaxis: { visible: false, range: frame.y, fixedrange: true },
-    annotations: nodeLabels(nodes, pipes, frame, panel, panel.width < 450 ? 9 : 11),
-  };
+  const marked = nodes.map((node) => ({ ...node, need: node.rationing_probability, mark: node.rationing_probability > 0 ? ` ${percent(node.rationing_probability)}` : "" }));
   const legend = [
     { name: "Supply", color: MAP_COLORS.supply, look: "triangle" },
     { name: "Non-power demand", color: MAP_COLORS.demand, look: "points" },
@@ -157,5 +174,5 @@ function mapFigure(chart, rows, panel) {
     ...(pipes.length ? FULLNESS.map(({ name, color }) => ({ name, color, look: "line" })) : []),
     ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: "LNG route", color: MUTED, look: "line dash" }] : []),
   ];
-  return { traces, layout, legend };
+  return { ...onLand(network, frame, traces, nodeLabels(marked, pipes, frame, panel)), legend };
 }

@@ -122,7 +122,7 @@ class Card {
     const legend = panels.flatMap(({ side, plot, operation, rows }) => {
       const room = { width: plot.clientWidth, height: plot.clientHeight, stretched: this.stretch?.checked };
       const panel = { operation, ...room, hidden: this.hidden, allRows: this.allRows, ...side.run };
-      const figure = (side.chart.kind === "map" ? mapFigure : plotFigure)(side.chart, rows, panel);
+      const figure = ({ use: mapFigure, failures: failureFigure }[side.chart.network.shows] ?? plotFigure)(side.chart, rows, panel);
       if (figure.layout.height) plot.style.height = `${figure.layout.height}px`;
       Object.assign(plot, { role: "img", ariaLabel: title });
       Plotly.newPlot(plot, figure.traces, figure.layout, { displayModeBar: false });

@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.report.exhibits.plan import plan_sentence
 from hydrogas_pipeline.report.run import Row, Run, quoted
+from hydrogas_pipeline.report.text import gas_risks
 from hydrogas_pipeline.report.text.cautions import cautions
 from hydrogas_pipeline.report.text.training import training_summary
 from hydrogas_pipeline.report.words import (
@@ -54,7 +55,10 @@ def headlines(con: DuckDBPyConnection, run_id: str) -> Headlines:
 def headlines_of(run: Run) -> Headlines:
     if run.has_gas:
         parts = {
+            "Single failures": (_worst_failure(run), gas_risks.single_failures(run)),
             "Gas shortfall": _shortfall(run),
+            "Plants at risk": ([], gas_risks.plants_at_risk(run)),
+            "Plants that can never get gas": ([], gas_risks.plants_without_gas(run)),
             "Prices": _price_of_gas_limits(run),
             "Integrated planning": _saving(run),
             "Bottleneck": _bottleneck(run),
@@ -75,6 +79,17 @@ def _sureness(row: Row) -> str:
     return f"95% interval {interval(row['low'], row['high'])}"
 
 
+def _worst_failure(run: Run) -> list[Figure]:
+    label = "Worst single failure"
+    for measure, unit, who in (("shortfall_avg_mw", "MW", "plants"), ("rationed_mcmd", "mcmd", "other consumers")):
+        for row in run.rows(f"{gas_risks.worst_years(run, f'added_{measure}')} LIMIT 1"):
+            mean, dry = (gas_risks.with_error(run, row, f"{which}_{measure}") for which in ("added", "dry"))
+            detail = f"lost by {who} without {row['name']} in {run.year_name(row['year'])}; {dry} {unit} if it is dry"
+            return [Figure(label, f"{mean} {unit}", detail)]
+    tried = run.first("gas_contingencies", "year")
+    return [Figure(label, "None", "no one supply or pipeline is needed")] * bool(tried)
+
+
 def _shortfall(run: Run) -> Finding:
     worst = run.chances("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
     year, chance, past = run.year_name(worst["year"]), percent(worst["probability"]), percent(run.threshold)
@@ -85,7 +100,10 @@ def _shortfall(run: Run) -> Finding:
         if run.first("gas_deficit_duration", "year", "made_up_avg_mw > 1e-3"):
             text += " Gas does fall short at bi-fuel plants, which make it up on their other fuel."
         return figures, text
-    figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {sureness}")]
+    plant = run.first("plant_gas_risk", "probability DESC", gas_risks.CHECKED).get("probability", 0)
+    apart = f". This is for all plants together: a single one's reaches {percent(plant)}"
+    apart *= plant > worst["probability"] + 1e-9
+    figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {sureness}{apart}")]
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
