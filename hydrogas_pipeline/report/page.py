@@ -13,7 +13,7 @@ from hydrogas_pipeline.report import explanation
 from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
 from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, plan, power, trust
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
-from hydrogas_pipeline.report.run import OPERATIONS, Row, Run
+from hydrogas_pipeline.report.run import Row, Run
 from hydrogas_pipeline.report.text.opening import headlines_of
 from hydrogas_pipeline.report.words import counted, percent
 
@@ -85,7 +85,11 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
             ],
             "step": {"name": runs[0].step.name, "perYear": runs[0].step.per_year},
             "choices": _choices(runs[0]),
-            "order": {"operation": OPERATIONS, "area": runs[0].areas, "region": [power.WHOLE_SYSTEM]},
+            "order": {
+                "operation": max((run.operations for run in runs), key=len),
+                "area": runs[0].areas,
+                "region": [power.WHOLE_SYSTEM],
+            },
             "charts": {card["id"]: card["sides"] for _, cards in sections for card in cards if card["is_chart"]},
         },
         style=_static("report.css"),
@@ -138,8 +142,11 @@ def _labels(runs: list[Run]) -> list[str]:
 
 def _scope(run: Run) -> str:
     last = run.when(run.first("reported_months", "month DESC")["month"])
-    parts = [f"{run.when(run.plan_month)} to {last}", counted(run.scenarios, _SOURCES[run.source])]
-    if run.is_risk_averse:
+    kind = "scenario" if run.is_given else _SOURCES[run.source]
+    parts = [f"{run.when(run.plan_month)} to {last}", counted(run.scenarios, kind)]
+    if run.is_given:
+        parts.append("another model's results")
+    elif run.is_risk_averse:
         weight, alpha = (percent(float(run.settings[f"risk.cvar_{key}"])) for key in ("weight", "alpha"))
         parts.append(f"risk-averse: {weight} weight on the costliest {alpha}")
     return " · ".join(parts).replace("the week", "The week", 1)
@@ -149,4 +156,4 @@ def _choices(run: Run) -> dict[str, object]:
     """What the selectors show first. Water values are for the key year's fullest month, with the dry season ahead."""
     fullest = run.first("stored_energy_fan", "p50_gwh DESC, month", f"area IS NULL AND year(month) = {run.key_year}")
     month, measure = plain(fullest.get("month")), explanation.main_measure(run)
-    return {"year": run.key_year, "under": "integrated", "month": month, "measure": measure}
+    return {"year": run.key_year, "under": run.best_operation, "month": month, "measure": measure}
