@@ -13,6 +13,7 @@ from hydrogas_pipeline.assets.progress import duration_text
 from hydrogas_pipeline.assets.repeats import write_report
 from hydrogas_pipeline.assets.session import Session, Site, session_resource
 from hydrogas_pipeline.report import headlines
+from hydrogas_pipeline.sddp.workers.members import dismiss_spare_workers
 from hydrogas_pipeline.study import STEPS
 from hydrogas_pipeline.study.step import Step
 from hydrogas_pipeline.warehouse.plan import Plan
@@ -104,6 +105,7 @@ def _step_asset(step: Step) -> dg.AssetsDefinition:
 
 
 def _marts(session: Session, plan: Plan) -> dg.MaterializeResult:
+    dismiss_spare_workers()  # the views need their memory
     run = session.site.published = plan.published
     with connect(plan.warehouse) as con:
         figures = headline_metadata(headlines(con, run.run_id))

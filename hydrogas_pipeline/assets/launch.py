@@ -8,6 +8,7 @@ from hydrogas_pipeline.assets.graph import JOB, definitions_for
 from hydrogas_pipeline.assets.history import SIGNATURE_TAG, close_dead_runs, open_history
 from hydrogas_pipeline.assets.partitions import add_partition
 from hydrogas_pipeline.assets.session import Site
+from hydrogas_pipeline.sddp.workers.members import keeping_workers
 from hydrogas_pipeline.study import STEPS
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.plan import Plan
@@ -18,6 +19,7 @@ from hydrogas_pipeline.warehouse.storage.space import require_space
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
+@keeping_workers()
 def launch(site: Site, signature: str | None = None) -> Run:
     """Run `site.request`. A step's own exception is raised as it is. `signature` is that of a watched input."""
     assert site.request

@@ -13,7 +13,7 @@ from hydrogas_pipeline.model.water import turbines
 from hydrogas_pipeline.sddp.training.estimate import STOP_RULES, Gaps, Mean
 from hydrogas_pipeline.sddp.training.train import Options, train
 from hydrogas_pipeline.sddp.workers.calls import WorkerLostError
-from hydrogas_pipeline.sddp.workers.members import InProcess, local_members
+from hydrogas_pipeline.sddp.workers.members import InProcess, keeping_workers, local_members
 from hydrogas_pipeline.sddp.workers.team import Team
 from tests.sddp.problems import numbers, problem_of, trained
 from tests.support.random_cases import random_case
@@ -31,6 +31,19 @@ def test_processes_give_the_same_numbers_though_one_is_killed(problem, undisturb
 
     assert numbers(trained(problem, lambda: local_members(2), report=kill_one)) == numbers(undisturbed)
     assert killed
+    assert set(multiprocessing.active_children()) <= before
+
+
+def test_processes_that_are_kept_serve_the_next_team_alike_though_one_dies_meanwhile(problem, undisturbed):
+    before = set(multiprocessing.active_children())
+    with keeping_workers():
+        first = trained(problem, lambda: local_members(2), iterations=1)
+        kept = set(multiprocessing.active_children()) - before
+        assert numbers(trained(problem, lambda: local_members(2))) == numbers(undisturbed)
+        assert len(kept) == 2
+        assert set(multiprocessing.active_children()) - before == kept
+        kept.pop().kill()
+        assert numbers(trained(problem, lambda: local_members(2), iterations=1)) == numbers(first)
     assert set(multiprocessing.active_children()) <= before
 
 

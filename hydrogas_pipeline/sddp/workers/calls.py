@@ -21,6 +21,10 @@ class Member(Protocol):
 
     def close(self) -> None: ...
 
+    def release(self) -> None:
+        """As `close`, after work that went well. The worker may then serve another team."""
+        self.close()
+
 
 def results(calls: list[Callable[[], Any]]) -> list[Any]:
     return [result() for result in calls]

@@ -9,6 +9,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -71,6 +72,32 @@ class ChildProcess(Member):
         self._process.join()
         self._pipe.close()
 
+    def release(self) -> None:
+        if (spares := _spares.get()) is None:
+            self.close()
+        else:
+            self.submit("unload")
+            spares.append(self)
+
+
+_spares = ContextVar[list[ChildProcess] | None]("spares", default=None)
+
+
+@contextmanager
+def keeping_workers() -> Iterator[None]:
+    """Within this, one step's processes serve the next. Starting them takes a second."""
+    before = _spares.set([])
+    try:
+        yield
+    finally:
+        dismiss_spare_workers()
+        _spares.reset(before)
+
+
+def dismiss_spare_workers() -> None:
+    while spares := _spares.get():
+        spares.pop().close()
+
 
 @contextmanager
 def _losing() -> Iterator[None]:
@@ -114,4 +141,5 @@ def _die_with_parent() -> None:
 
 
 def local_members(count: int) -> list[Member]:
-    return [ChildProcess() for _ in range(count)] if count > 1 else [InProcess()]
+    spares = _spares.get()
+    return [spares.pop() if spares else ChildProcess() for _ in range(count)] if count > 1 else [InProcess()]

@@ -3,6 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -33,7 +34,11 @@ class Team:
         self._limits = threadpool_limits(1)
         return self
 
-    def __exit__(self, *_error: object) -> None:
+    def __exit__(self, error: object, *_details: object) -> None:
+        with suppress(WorkerLostError):
+            while self._members and not error:
+                self._members[-1].release()
+                self._members.pop()
         self._dismiss()
         self._limits.restore_original_limits()
 

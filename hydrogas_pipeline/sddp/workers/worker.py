@@ -10,6 +10,7 @@ from hydrogas_pipeline.sddp.training.descent import Descent, learn_stage
 from hydrogas_pipeline.sddp.training.evaluate import Sample, evaluate
 from hydrogas_pipeline.sddp.training.forward import Sweep, Visit, forward
 from hydrogas_pipeline.sddp.workers.crew import Hand
+from hydrogas_pipeline.sddp.workers.memory import give_back_memory
 
 
 class Worker(Hand):
@@ -20,6 +21,11 @@ class Worker(Hand):
 
     def load(self, problem: Problem, pools: Pools) -> None:
         self._solvers, self._pools = Solvers(problem), pools
+
+    def unload(self) -> None:
+        vars(self).clear()
+        Hand.__init__(self)
+        give_back_memory()
 
     def learn(self, lesson: Lesson) -> None:
         self._pools.learn(lesson)

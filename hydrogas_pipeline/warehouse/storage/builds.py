@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+import pyarrow as pa
 
+from hydrogas_pipeline.sddp.workers.memory import give_back_memory
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.records import Build
 from hydrogas_pipeline.warehouse.storage.files import commit, read_json, remove, token, write_json
@@ -18,6 +20,7 @@ from hydrogas_pipeline.warehouse.storage.parquet import BUILD_COLUMN, TableWrite
 from hydrogas_pipeline.warehouse.storage.versions import digest
 
 _RECORD = "build.json"
+_SECONDS_WORTH_TIDYING_AFTER = 3
 
 Pieces = Iterable[tuple[str, pl.DataFrame]]
 
@@ -83,6 +86,9 @@ def write_build(lease: Lease, asset: str, made_from: dict[str, Any], pieces: Pie
         commit(staged, lease.warehouse.assets / build.folder)
     finally:
         remove(staged)
+    if build.seconds > _SECONDS_WORTH_TIDYING_AFTER:
+        pa.default_memory_pool().release_unused()
+        give_back_memory()
     return build
 
 
