@@ -38,10 +38,12 @@ class Study:
         return row
 
     def past(self, months):
-        """{scenario: its inflows in the first months, and what its gas supplies could give}"""
+        """{scenario: its inflows in the first months, and what its gas supplies and pipelines could give}"""
         inflows = self.tables["inflows"].select("scenario", "month", name="plant", amount="inflow_m3s")
         supplies = self.tables["gas_production"].filter(operation="integrated")
-        drawn = pl.concat([inflows, supplies.select("scenario", "month", name="supply", amount="max_mcmd")])
+        pipelines = self.tables["pipeline_flows"].filter(operation="integrated")
+        links = ((supplies, "supply"), (pipelines, "pipeline"))
+        drawn = pl.concat([inflows, *(its.select("scenario", "month", name=k, amount="max_mcmd") for its, k in links)])
         drawn = drawn.filter(pl.col("month").is_in(self.case.months[:months])).sort("month", "name")
         by_scenario = dict(drawn.group_by("scenario").agg("amount").iter_rows())
         return {scenario: tuple(by_scenario.get(scenario, ())) for scenario in self.tables["scenarios"]["scenario"]}
