@@ -1,7 +1,7 @@
 """The gas side of the gas-blind policy: what it calls for, how a gas operator plans for that, and the gas check."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -150,7 +150,21 @@ def _gas_problem(system: System, months: list[Month], noises: list[Noise]) -> Pr
 
 def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     """Values of stored, owed and ordered gas, for an operator who knows only how each month's calls are distributed."""
-    system = System(case)
+    yield from _plans(System(case), upstream, runtime, _forecast, list(_PLANS))
+
+
+def gas_plan_for_given(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+    """The same for another model's dispatch, which only goes through the gas check."""
+    yield from _plans(System(case), upstream, runtime, _given_calls, ["gas_plan_check"])
+
+
+def _plans(
+    system: System,
+    upstream: Upstream,
+    runtime: Runtime,
+    forecast: Callable[[System, Upstream, Runtime], list[Noise]],
+    plans: list[str],
+) -> Iterator[Frames]:
     if crossing := sorted({name for t in range(system.horizon) for name in crossing_pipelines(system, t)}):
         message = (
             "Gas can cross in a ring, and so lose what would be flared. Check `pipeline_flows`, or make it lossless"
@@ -158,11 +172,12 @@ def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frame
         yield warnings([f"{message}: {', '.join(crossing)}."])
     if not gas_states(system):
         return
-    noises = _forecast(system, upstream, runtime)
+    noises = forecast(system, upstream, runtime)
     paths = None if tree_size(SupplyDraws(system).beside(noises)) <= TREE_BATCH else 2 * BATCH
     gap, iterations = (0.01, _PLAN_ITERATIONS) if paths else (1e-7, _PLAN_ITERATIONS_IF_EXACT)
-    options = Options(case.settings.training.seed, 4, iterations, math.inf, "gap", gap, paths)
-    for plan, (rationing, used_by) in _PLANS.items():
+    options = Options(system.case.settings.training.seed, 4, iterations, math.inf, "gap", gap, paths)
+    for plan in plans:
+        rationing, used_by = _PLANS[plan]
         months = [gas_month(system, t, rationing=rationing) for t in range(system.horizon)]
         problem = _gas_problem(system, months, noises)
         training = run_training(
@@ -189,8 +204,19 @@ def _forecast(system: System, upstream: Upstream, runtime: Runtime) -> list[Nois
     with team_for(runtime, 1) as team:
         team.start(problem, pools)
         ((paths, trace),) = team.stream("follow", batches, system.horizon, "forecast path")
-    noises = []
-    for calls in calls_along(system, months, trace):
-        openings, opening = np.unique(calls.round(9), axis=0, return_inverse=True)
-        noises.append(Noise.independent(openings, np.bincount(opening, paths.probabilities).astype(float)))
+    return [_distribution(calls, paths.probabilities) for calls in calls_along(system, months, trace)]
+
+
+def _given_calls(system: System, upstream: Upstream, _runtime: Runtime) -> list[Noise]:
+    """Each month's calls in the first scenarios. The buffer, which results do not cover, repeats the last year."""
+    count, year = min(scenario_count(upstream), _FORECAST_PATHS), system.case.step.per_year
+    rows = upstream("gas_consumption", "gas_consumption").filter(pl.col("scenario") <= count).collect()
+    noises = [_distribution(calls, np.full(count, 1 / count)) for calls in _stored_calls(system, rows, 0, count)]
+    while len(noises) < system.horizon:
+        noises.append(noises[-year if len(noises) >= year else -1])
     return noises
+
+
+def _distribution(calls: Floats, probabilities: Floats) -> Noise:
+    openings, opening = np.unique(calls.round(9), axis=0, return_inverse=True)
+    return Noise.independent(openings, np.bincount(opening, probabilities).astype(float))
