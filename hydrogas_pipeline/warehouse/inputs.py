@@ -8,6 +8,9 @@ import polars as pl
 from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.schema.settings import FIELDS, dotted
 from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.study import STEPS
+from hydrogas_pipeline.study.given import Given, given_steps
+from hydrogas_pipeline.study.step import Step
 from hydrogas_pipeline.warehouse.layout import Say, Warehouse
 from hydrogas_pipeline.warehouse.records import Build, Run, Start
 from hydrogas_pipeline.warehouse.storage.builds import Pieces, scan
@@ -32,6 +35,13 @@ class Request:
     overrides: list[str] = field(default_factory=list)
     rerun_of: str | None = None
     start: Start | None = None
+    results: Given | Run | None = None
+    """Another model's, in place of training: as just read, or as an earlier run stored them."""
+
+    @property
+    def steps(self) -> dict[str, Step]:
+        steps = given_steps(self.results if isinstance(self.results, Given) else None) if self.results else STEPS
+        return {name: step for name, step in steps.items() if self.case.has_gas or not step.needs_gas}
 
 
 def ingest_made_from(request: Request) -> dict[str, Any]:
@@ -84,7 +94,8 @@ def stored_request(warehouse: Warehouse, run: Run) -> Request:
     """The request to run the same again, from the warehouse alone."""
     ingest = run.build("ingest")
     case, tables, notes = stored_case(warehouse, ingest), ingest.made_from["table_of_file"], ingest.made_from["notes"]
-    return Request(case, run.study, run.source, tables, notes, run.overrides, run.run_id, run.start)
+    results = run if run.is_given else None
+    return Request(case, run.study, run.source, tables, notes, run.overrides, run.run_id, run.start, results)
 
 
 def starting_from(request: Request, earlier: Run | None, say: Say) -> Request:
