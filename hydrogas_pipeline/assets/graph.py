@@ -77,10 +77,12 @@ def _step_asset(step: Step) -> dg.AssetsDefinition:
     checks = check_files(step.name)
 
     def make(session: Session, plan: Plan) -> dg.MaterializeResult:
+        why = "The run is of another model's results" if plan.request.results else "The case has no gas network"
+        note: dict[str, Any] = {"note": f"{why}, so there is nothing to compute or check."}
+        passed = [dg.AssetCheckResult(check_name=name, passed=True, metadata=note) for name in checks]
         if step.name not in plan.steps:
-            note: dict[str, Any] = {"note": "The case has no gas network, so there is nothing to compute or check."}
-            passed = [dg.AssetCheckResult(check_name=name, passed=True, metadata=note) for name in checks]
-            return dg.MaterializeResult(metadata=note, data_version=dg.DataVersion("no gas"), check_results=passed)
+            version = dg.DataVersion("given" if plan.request.results else "no gas")
+            return dg.MaterializeResult(metadata=note, data_version=version, check_results=passed)
         build = plan.step(step.name)
         outcomes = [
             dg.AssetCheckResult(
@@ -90,7 +92,7 @@ def _step_asset(step: Step) -> dg.AssetsDefinition:
             )
             for row in plan.checks(step.name)
         ]
-        return _result(session, plan, build, {}, outcomes)
+        return _result(session, plan, build, {}, outcomes or passed)
 
     return _asset(
         step.name,
