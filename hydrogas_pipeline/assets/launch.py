@@ -9,7 +9,6 @@ from hydrogas_pipeline.assets.history import SIGNATURE_TAG, close_dead_runs, ope
 from hydrogas_pipeline.assets.partitions import add_partition
 from hydrogas_pipeline.assets.session import Site
 from hydrogas_pipeline.sddp.workers.members import keeping_workers
-from hydrogas_pipeline.study import STEPS
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.plan import Plan
 from hydrogas_pipeline.warehouse.records import Run
@@ -28,7 +27,7 @@ def launch(site: Site, signature: str | None = None) -> Run:
         with Lease(warehouse.create()) as lease:
             Plan(lease, site.request, site.runtime, force=site.force).require_space()
     else:
-        require_space(warehouse.root, site.request.case, STEPS)
+        require_space(warehouse.root, site.request.case, site.request.steps)
     job = definitions_for(site).resolve_job_def(JOB)
     tags = {"hydrogas/launched_by": "command line"} | ({SIGNATURE_TAG: signature} if signature else {})
     with open_history(warehouse) as instance:
