@@ -133,7 +133,10 @@ def _studies(cases: Path) -> dict[str, Path]:
 def watched_signature(request: Request) -> str | None:
     """For a case that was named by its path, and lies as in a watched folder: the sensor then follows it too."""
     path, month = Path(request.source), request.case.settings.start
-    is_watched = not request.rerun_of and (path.parent.name, _plan_of(path)) == (request.study, month)
+    is_watched = not (request.rerun_of or request.results) and (path.parent.name, _plan_of(path)) == (
+        request.study,
+        month,
+    )
     return PlanInput(request.study, month, path).signature() if is_watched else None
 
 
