@@ -33,9 +33,17 @@ class Runner:
 
     def run_one(self, request: Request, signature: str | None = None) -> None:
         _say_notes(request)
+        if request.results and not request.rerun_of:
+            self._say_if_displacing(request)
         finished = self._launch(request, signature or watched_signature(request))
         show_summary(Warehouse(self.warehouse, say), finished)
         finished.require_passed()
+
+    def _say_if_displacing(self, request: Request) -> None:
+        key = request.study, request.case.settings.start
+        same = [run for run in Warehouse(self.warehouse, say).runs() if (run.study, run.plan_month) == key]
+        if same and not same[-1].is_given:
+            say(f"note: this replaces the study's run {same[-1].run_id}. To keep both in view, give --study.")
 
     def run_month(self, cases: Path, month: str, only: str | None, overrides: list[str]) -> None:
         """A study that fails does not stop the others. One without an input is skipped, and is no failure."""
