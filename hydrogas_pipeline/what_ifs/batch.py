@@ -55,6 +55,9 @@ class Answers:
 
 def answer(warehouse: Warehouse, run: Run, file: Path, runtime: Runtime, iterations: int | None = None) -> Answers:
     """`file` may name a bundled network. Bad rows raise before anything runs; a what-if that fails stops no other."""
+    if run.is_given:
+        message = "holds another model's results, and that model cannot be run here. For other gas, use `hydrogas run"
+        raise refusal(f"run {run.run_id}", f"{message} --results` again with another network, or `rerun --set`")
     request = stored_request(warehouse, run)
     bundled = GAS_NETWORKS.get(file.name, DATA_DIR / file.name) / WHAT_IF_FILE
     file = bundled if not file.exists() and len(file.parts) == 1 and bundled.is_file() else file.expanduser()
