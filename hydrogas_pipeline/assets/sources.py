@@ -1,12 +1,16 @@
 """From what a user points at (a case folder, a workbook or an official input) to a valid request for a run."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from hydrogas_pipeline.assets.given import read_results
 from hydrogas_pipeline.case import Case, load_case
+from hydrogas_pipeline.case.findings import refusal
+from hydrogas_pipeline.case.names import listed
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.jade import import_jade, is_jade
 from hydrogas_pipeline.newave import import_deck, is_deck
@@ -15,6 +19,13 @@ from hydrogas_pipeline.warehouse.inputs import Request
 from hydrogas_pipeline.warehouse.storage.versions import file_sha256
 
 _LONGEST_STUDY_NAME = 200
+_OF_THE_GAS_CHECK = (
+    "scale.gas_demand",
+    "scale.gas_supply",
+    "simulation.shortfall_threshold",
+    "simulation.seed",
+    "training.seed",
+)
 
 
 def is_official(path: Path) -> bool:
@@ -22,21 +33,31 @@ def is_official(path: Path) -> bool:
 
 
 def read_request(
-    path: Path, study: str | None = None, overrides: Sequence[str] = (), gas: str | None = None
+    path: Path,
+    study: str | None = None,
+    overrides: Sequence[str] = (),
+    gas: str | None = None,
+    results: Path | None = None,
+    say: Callable[[str], None] = lambda _text: None,
 ) -> Request:
-    """Raises InputError with every problem found."""
-    path = path.expanduser()
-    if is_official(path):
-        case, imported = _imported(path, overrides, gas)
-    elif gas is not None:
-        message = "is not a NEWAVE deck or a JADE input, so it takes no --gas: a case has its own gas tables"
-        raise InputError([Problem(str(path), message)])
-    else:
-        case, imported = load_case(path, overrides), []
+    """Raises InputError with every problem found. `say` is told how far a large set of `results` has been read."""
+    path, given = path.expanduser(), None
+    if gas is not None and not is_official(path):
+        raise refusal(
+            str(path), "is not a NEWAVE deck or a JADE input, so it takes no --gas: a case has its own gas tables"
+        )
+    with TemporaryDirectory(prefix="hydrogas-deck-") if is_official(path) else nullcontext(path) as folder:
+        case, imported = (
+            _imported(path, Path(folder), overrides, gas) if is_official(path) else (load_case(path, overrides), [])
+        )
+        if results is not None:
+            case, given, of_results = read_results(results.expanduser(), case, Path(folder), say)
+            imported = [*of_results, *imported]
     check_case(case)
     notes = [str(note) for note in (*case.warnings, *imported)]
     tables = {case.place(table)[0]: table for table in case.tables}
-    return Request(case, study_name(study, case.settings.name), str(path.resolve()), tables, notes, list(overrides))
+    name = study_name(study, case.settings.name)
+    return Request(case, name, str(path.resolve()), tables, notes, list(overrides), results=given)
 
 
 def varied(request: Request, study: str | None, overrides: Sequence[str]) -> Request:
@@ -44,6 +65,12 @@ def varied(request: Request, study: str | None, overrides: Sequence[str]) -> Req
     case, notes = request.case, request.notes
     if overrides:
         case = case.changed(overrides)
+        before, after = request.case.settings.flat(), case.settings.flat()
+        if request.results and (
+            moved := [key for key in after if after[key] != before[key] and key not in _OF_THE_GAS_CHECK]
+        ):
+            message = f"{listed(moved)} cannot change another model's results. Only these may be set: "
+            raise refusal("--set", message + ", ".join(_OF_THE_GAS_CHECK))
         check_case(case)
         notes = list(dict.fromkeys([*notes, *map(str, case.warnings)]))
     name = study_name(study, request.study)
@@ -58,11 +85,10 @@ def study_name(given: str | None, default: str) -> str:
     return name
 
 
-def _imported(source: Path, overrides: Sequence[str], gas: str | None) -> tuple[Case, list[Problem]]:
+def _imported(source: Path, folder: Path, overrides: Sequence[str], gas: str | None) -> tuple[Case, list[Problem]]:
     """Lineage leads to the input's own files, as well as to the tables made from them."""
-    with TemporaryDirectory(prefix="hydrogas-deck-") as folder:
-        notes = (import_jade if is_jade(source) else import_deck)(source, Path(folder), gas=gas)
-        case = load_case(Path(folder), overrides)
+    notes = (import_jade if is_jade(source) else import_deck)(source, folder, gas=gas)
+    case = load_case(folder, overrides)
     root = source if source.is_dir() else source.parent
     originals = root.rglob("*.[cC][sS][vV]") if is_jade(source) else source.iterdir() if source.is_dir() else [source]
     files = {
