@@ -55,7 +55,7 @@ def thermal_tables(
             raise row.fault("the station ends before it starts", "END_YEAR")
         is_open = [first <= number and (last == (0, 0) or number <= last) for number in weeks.numbers]
         thermal += weeks.changes(
-            {"plant": name, "area": loads.area(row, 1)},
+            {"plant": name, "area": loads.area(row, 1), "fuel": fuels[fuel]},
             max_mw=outages.available_mw(name, row.number(4)) * np.c_[is_open],
             cost_per_mwh=row.number("OMCOST", 0) + heat_rate * (per_gj + contents.number(fuel) * co2),
         )

@@ -10,9 +10,10 @@ from hydrogas_pipeline.case import TABLES, Case, Settings
 from hydrogas_pipeline.case.checks.outcomes import gas_paths
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.model.gas.checks import unmet_minimums
-from hydrogas_pipeline.model.system import System
+from hydrogas_pipeline.model.system import HM3_PER_M3S_HOUR, System
 from hydrogas_pipeline.model.water.equivalents import Layouts
 from hydrogas_pipeline.model.water.groups import is_shared, plant_shares
+from hydrogas_pipeline.study.inflow_steps import rivers_of
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 
@@ -29,6 +30,20 @@ def monthly_schemas() -> dict[str, pl.Schema]:
     return {name: frame.schema for name, frame in _monthly(empty).items()}
 
 
+def _energy_by_area(system: System, t: int) -> pl.DataFrame:
+    rivers = rivers_of(system, t)
+    mwh_per_hm3 = rivers.energy_weights @ rivers.reaches / HM3_PER_M3S_HOUR
+    stores = system.reservoirs | (system.hydro[t]["full_storage_hm3"] > 0)
+    areas, plants = np.nonzero(mwh_per_hm3 * stores)
+    columns = {
+        "month": pl.Series([system.case.months[t]] * len(plants), dtype=pl.Date),
+        "plant": pl.Series(system.plants).gather(plants),
+        "area": pl.Series(system.case.areas).gather(areas),
+        "mwh_per_hm3": mwh_per_hm3[areas, plants],
+    }
+    return conform("hydro_energy_by_area", pl.DataFrame(columns))
+
+
 def monthly_inputs(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
     system, t, reported = System(case), np.arange(case.settings.horizon), case.settings.months
     calendar = {"month": case.months, "reported": t < reported, "hours": case.hours, "days": case.hours / 24}
@@ -41,6 +56,7 @@ def monthly_inputs(case: Case, _upstream: Upstream, _runtime: Runtime) -> Iterat
     yield _monthly(case) | {
         "calendar": conform("calendar", pl.DataFrame(calendar | {"discount": system.discount**t})),
         "hydro_energy": conform("hydro_energy", pl.DataFrame(energy)),
+        "hydro_energy_by_area": pl.concat(_energy_by_area(system, t) for t in range(reported)),
     }
     layouts = Layouts(system)
     for later in range(system.plant_months, reported):
