@@ -11,10 +11,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hydrogas_pipeline.report import explanation
 from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
-from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, plan, power, trust
+from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, market, plan, power, trust
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
 from hydrogas_pipeline.report.run import Row, Run
 from hydrogas_pipeline.report.text.opening import headlines_of
+from hydrogas_pipeline.report.text.training import training_in_brief
 from hydrogas_pipeline.report.words import counted, percent
 
 
@@ -31,12 +32,14 @@ class Section:
 
 
 _SECTIONS = (
-    Section("answer", "Answer", "", power.by_year),
+    Section("answer", "Answer", "The answer in detail", power.by_year),
+    Section("outlook", "Outlook", "What do the coming {step}s hold?", market.months_ahead),
     Section("this-month", "This {step}", "What is to be done this {step}?", plan.this_month),
     Section("change", "Change", "Why did the answer change?", explanation.waterfall),
     Section(
         "single-failures", "Failures", "Which single failure would hurt, and whom?", gas_risks.single_failures, True
     ),
+    Section("position", "Owners", "What does it mean for the owners?", market.positions),
     Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas.shortfall, True),
     Section("network", "Network", "Where is the gas network tight?", gas.gas_network, True),
     Section("prices", "Prices", "What will power cost at the margin?", power.prices),
@@ -47,7 +50,13 @@ _SECTIONS = (
     Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas.flexibility, True),
     Section("trust", "Trust", "How far can these results be trusted?", trust.trust),
 )
-_SCRIPTS = ("style.js", "plots.js", "map.js", "failures.js", "page.js")
+_PACK = (
+    *("by-year", "spot-price", "stored-share", "inflow-share", "generation-by-fuel", "plan-areas"),
+    *("plan-expected-storage", "explanation", "owners", "shortfall-probability", "gas-map"),
+    "failure-ranking",
+)
+"""The exhibits that are printed for the meeting. The others go to the appendix."""
+_SCRIPTS = ("style.js", "tables.js", "plots.js", "nodes.js", "map.js", "print.js", "failures.js", "page.js")
 _SOURCES = {
     "synthetic": "synthetic inflow scenario",
     "historical": "recorded inflow sequence",
@@ -74,13 +83,19 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
         labels=labels,
         scopes=[_scope(run) for run in runs],
         headlines=[headlines_of(run) for run in runs],
+        statuses=[training_in_brief(run) for run in runs],
         moved_results=moved_results(*runs) if against else [],
         differences=how_to_read(*runs) if against else "",
         changed_inputs=changed_inputs(*runs) if against else [],
         sections=sections,
         data={
             "runs": [
-                {"label": label, "months": run.months_by_year, "hasGas": run.has_gas}
+                {
+                    "label": label,
+                    "months": run.months_by_year,
+                    "hasGas": run.has_gas,
+                    "names": {"study": run.study, "plan_month": plain(run.plan_month), "run_id": run.id},
+                }
                 for label, run in zip(labels, runs, strict=True)
             ],
             "step": {"name": runs[0].step.name, "perYear": runs[0].step.per_year},
@@ -91,6 +106,12 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
                 "region": [power.WHOLE_SYSTEM],
             },
             "charts": {card["id"]: card["sides"] for _, cards in sections for card in cards if card["is_chart"]},
+            "tables": {
+                card["id"]: [side and side["download"] for side in card["sides"]]
+                for _, cards in sections
+                for card in cards
+                if not card["is_chart"]
+            },
         },
         style=_static("report.css"),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
@@ -110,6 +131,7 @@ def _cards(section: Section, runs: list[Run]) -> list[dict[str, Any]]:
             is_chart, rows = isinstance(exhibit, Chart), run.rows(exhibit.sql)
             if rows or (isinstance(exhibit, Chart) and exhibit.empty):
                 card = {"id": exhibit.id, "exhibit": exhibit, "is_chart": is_chart, "sides": [None] * len(runs)}
+                card["in_pack"] = exhibit.id in _PACK
                 cards.setdefault(exhibit.id, card)["sides"][position] = _side(exhibit, rows)
     for filled in cards.values():
         _share_title([side for side in filled["sides"] if side])
@@ -125,16 +147,16 @@ def _share_title(sides: list[dict[str, Any]]) -> None:
 
 
 def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:
+    data = {"columns": list(rows[0]) if rows else [], "rows": [list(map(plain, row.values())) for row in rows]}
     if isinstance(exhibit, Chart):
-        values = [[plain(value) for value in row.values()] for row in rows]
-        return asdict(exhibit) | {"columns": list(rows[0]) if rows else [], "rows": values}
+        return asdict(exhibit) | data
     cells = [[column.text(row) for column in exhibit.columns] for row in rows]
-    return vars(exhibit) | {"cells": cells}
+    return vars(exhibit) | {"cells": cells, "download": data}
 
 
 def _labels(runs: list[Run]) -> list[str]:
     """The shortest names that tell the runs apart."""
-    for labels in ([run.study for run in runs], [f"{run.study}, {run.when(run.plan_month)}" for run in runs]):
+    for labels in ([run.study for run in runs], [run.title for run in runs]):
         if len(set(labels)) == len(runs):
             return labels
     return [f"{run.study}, run {run.id}" for run in runs]
@@ -156,4 +178,4 @@ def _choices(run: Run) -> dict[str, object]:
     """What the selectors show first. Water values are for the key year's fullest month, with the dry season ahead."""
     fullest = run.first("stored_energy_fan", "p50_gwh DESC, month", f"area IS NULL AND year(month) = {run.key_year}")
     month, measure = plain(fullest.get("month")), explanation.main_measure(run)
-    return {"year": run.key_year, "under": run.best_operation, "month": month, "measure": measure}
+    return {"year": run.key_year, "month": month, "measure": measure}

@@ -143,11 +143,24 @@ class Run:
 
     @cached_property
     def areas(self) -> list[str]:
-        """Those with most demand first."""
+        """Those with most demand first, and no fictitious node."""
         demand = f"SELECT area, sum(mw) AS mw FROM {self.view('monthly_demand')} GROUP BY area"
-        areas = f"SELECT DISTINCT area FROM {self.view('srmc_annual')}"
+        areas = f"SELECT DISTINCT area FROM {self.view('srmc_annual')} AND {self.is_submarket}"
         rows = self.rows(f"SELECT area FROM ({areas}) LEFT JOIN ({demand}) USING (area) ORDER BY mw DESC, area")
         return [row["area"] for row in rows or self.rows(f"{demand} ORDER BY mw DESC, area")]
+
+    @cached_property
+    def is_submarket(self) -> str:
+        """A condition on `area`. In a run of an earlier release, the submarkets are the areas with demand."""
+        if self.first("submarkets", "area"):
+            return f"area IN (SELECT area FROM {self.view('submarkets')})"
+        if self.first("monthly_demand", "area", "mw > 0"):
+            return f"area IN (SELECT area FROM {self.view('monthly_demand')} AND mw > 0)"
+        return "true"
+
+    @property
+    def title(self) -> str:
+        return f"{self.study}, {self.when(self.plan_month)}"
 
     @cached_property
     def key_year(self) -> int:

@@ -11,7 +11,7 @@ from playwright.sync_api import Error, sync_playwright
 from hydrogas_pipeline.report import build_report
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.results.reading import connect
-from tests.sql.every_feature import POWER, write_case
+from tests.sql.every_feature import GAS, MARKET, POWER, write_case
 from tests.warehouse.tiny import run_quickly
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -36,7 +36,7 @@ def warehouse(tmp_path_factory):
 def runs(warehouse, tmp_path_factory):
     """The run ids of a case with every gas feature, the same under CVaR, and a case without gas."""
     power = {name: text for name, text in POWER.items() if name != "inflow_openings"}
-    with_gas = write_case(tmp_path_factory.mktemp("gas"))
+    with_gas = write_case(tmp_path_factory.mktemp("gas"), POWER | GAS | MARKET)
     without = write_case(tmp_path_factory.mktemp("power"), power | {"inflow_history": recorded_inflows()})
     averse = {"risk.cvar_weight": 0.5, "simulation.shortfall_threshold": 0.1}
     cases = {"gas": (with_gas, {}), "averse": (with_gas, averse), "power": (without, {})}

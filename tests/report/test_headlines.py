@@ -7,6 +7,7 @@ from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.report import build_report, headlines
 from hydrogas_pipeline.report.comparison import moved_results
 from hydrogas_pipeline.report.run import Run
+from tests.sql.every_feature import AREA
 
 # A run that deserves no caution, and whose figures are round.
 CLEAN = """
@@ -28,10 +29,15 @@ DELETE FROM gas_contingencies; DELETE FROM plant_gas_risk;
 UPDATE gas_shortfall_monthly SET shortfall_avg_mw = month(month);
 UPDATE gas_node_annual SET shortfall_avg_mw = CASE node WHEN 'City' THEN 3 WHEN 'Town' THEN 1 ELSE 0 END;
 UPDATE srmc_annual SET srmc = CASE operation WHEN 'unconstrained' THEN 150 WHEN 'integrated' THEN 210 ELSE 230 END;
+UPDATE spot_price_fan SET mean_price = 287, p10_price = if(month(month) = 2, 60, 200), floor = 60, cap = 750,
+    p90_price = if(month(month) = 1, 750, 400);
+UPDATE stored_share_fan SET start_share = 0.63, mean_share = 0.58, p10_share = if(month(month) = 12, 0.31, 0.5);
 UPDATE srmc_gas_effect SET srmc_rise = if(year = 2030, 60, 5), margin = 20, resolved = true;
 """
 UNRESOLVED = "UPDATE value_of_integration SET resolved = false"
 COPIED = (
+    *("submarkets", "spot_price_fan", "stored_share_fan", "portfolio_annual", "explanations", "srmc_fan", "runs"),
+    "stored_energy_fan",
     *("settings", "study_years", "monthly_demand", "checks", "gas_bottlenecks", "energy_deficit_risk", "policies"),
     *("operation_costs", "value_of_integration", "water_violations", "cost_by_component", "non_power_rationing"),
     *("gas_deficit_probability", "gas_shortfall_monthly", "gas_node_annual", "srmc_annual", "srmc_gas_effect"),
@@ -59,11 +65,39 @@ def after(copy, runs):
     copy.rollback()
 
 
+def finding(answer, topic):
+    (text,) = [text for text in answer.findings if text.startswith(f"{topic}. ")]
+    return text
+
+
+def test_the_opening_leads_with_the_price_the_storage_and_the_gas_risk(after):
+    answer = after()
+    assert [text.partition(". ")[0] for text in answer.findings[:3]] == ["Price", "Storage", "Gas shortfall"]
+    price, storage, gas = answer.figures[:3]
+    assert (price.label, price.value) == (f"Spot price in {AREA}, November 2030", "287 BRL/MWh")
+    assert price.detail == "200 to 400 in eight scenarios of ten; may move between 60.0 and 750 over the next 3 months"
+    assert "750 or more in January 2031, and one in ten 60.0 or less in February 2031" in answer.findings[0]
+    assert (storage.label, storage.value) == ("Stored energy at the end of November 2030", "58%")
+    assert storage.detail == "from 63% now; 31% or less by the end of December 2030 in one scenario of ten"
+    assert gas.label == "Chance that plants lack over 5% of a year's gas" and "2031 (2 months)" in gas.detail
+    assert after("UPDATE spot_price_fan SET floor = NULL").figures[0].label.startswith("Marginal cost of power in")
+
+
+def test_a_run_without_the_markets_views_gets_the_nearest_figures(after):
+    answer = after(
+        "DELETE FROM spot_price_fan; DELETE FROM stored_share_fan; DELETE FROM submarkets;"
+        "UPDATE srmc_fan SET mean_srmc = 900; UPDATE stored_energy_fan SET mean_gwh = 0.4 * max_gwh"
+    )
+    assert [figure.value for figure in answer.figures[:2]] == ["900 BRL/MWh", "40%"]
+
+
 def test_the_answer_is_in_the_opening(after):
     answer = after()
     values = ["19%", "850 ± 197 MW", "+60 ± 20 BRL/MWh", "BRL 50.0 ± 9.8 million"]
-    assert [(figure.value, figure.doubt) for figure in answer.figures] == [(value, "") for value in values]
-    shortfall, price, saving = answer.findings[:3]
+    assert [(figure.value, figure.doubt) for figure in answer.figures[2:]] == [(value, "") for value in values]
+    shortfall, price, saving = (
+        finding(answer, topic) for topic in ("Gas shortfall", "Gas and prices", "Integrated planning")
+    )
     for words in ("is 19%", "2031 (2 months)", "17% to 21%", "2,300", "February 2031", "City (75%) and Town (25%)"):
         assert words in shortfall
     assert "2030 (2 months): from 150 to 210 BRL/MWh (+60 ± 20) with integrated planning, and to 230 without" in price
@@ -91,7 +125,7 @@ def test_the_dearest_contract_that_is_interrupted_is_named(after, runs):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("UPDATE policies SET net_gap = 0.12 WHERE operation = 'integrated'", "net gap is 12% (integrated). Prices"),
+        ("UPDATE policies SET net_gap = 0.12 WHERE operation = 'integrated'", "might save 12% (integrated). Prices"),
         ("UPDATE policies SET risk_adjusted_cost_se = 1e8", "may be as large as 22%"),
         ("UPDATE policies SET net_gap = NULL, gap = 0.04, fixed_cost = 0.95e9", "80% (integrated). Water values"),
         ("UPDATE first_month_convergence SET value_per_mwh = 100 + 20 * (iteration % 3)", "between 100 and 140"),
@@ -123,11 +157,11 @@ def test_each_operation_gives_its_own_worst_risk_of_power_cuts(after):
         " WHEN (operation, area, year) = ('integrated', 'Hills', 2030) THEN 0.02"
         " WHEN (operation, area, year) = ('uncoordinated', 'Plain', 2031) THEN 0.07 ELSE 0 END"
     )
-    assert "in Hills in 2030 (2 months): 2% (1% to 3%). Without it the highest risk is 7%" in answer.findings[-2]
-    assert "in Plain in 2031 (2 months). That difference is not established" in answer.findings[-2]
+    assert "in Hills in 2030 (2 months): 2% (1% to 3%). Without it the highest risk is 7%" in answer.findings[-1]
+    assert "in Plain in 2031 (2 months). That difference is not established" in answer.findings[-1]
     apart = after("UPDATE energy_deficit_risk SET overall_low = 0.05, overall_high = 0.09 WHERE probability = 0.07")
-    assert "not established" not in apart.findings[-2]
-    assert "not established" in after("UPDATE energy_deficit_risk SET training_se = NULL").findings[-2]
+    assert "not established" not in apart.findings[-1]
+    assert "not established" in after("UPDATE energy_deficit_risk SET training_se = NULL").findings[-1]
 
 
 def test_the_model_and_what_the_intervals_leave_out_stand_beside_the_gaps(after):
@@ -144,20 +178,23 @@ def test_a_saving_made_of_penalties_says_so(after):
         "UPDATE cost_by_component SET cost = CASE WHEN (operation, component) = ('uncoordinated', 'violation') "
         "THEN 120e6 WHEN (operation, component) = ('integrated', 'thermal') THEN 70e6 ELSE 0 END"
     )
-    assert "The largest difference is in water violations (BRL 120 million)." in answer.findings[2]
+    assert "The largest difference is in water violations (BRL 120 million)." in finding(answer, "Integrated planning")
 
 
 def test_a_loss_is_not_called_a_saving(after):
     answer = after("UPDATE value_of_integration SET saving = -50e6")
-    assert "costs BRL 50.0 ± 9.8 million more" in answer.findings[2]
-    assert answer.figures[3].label == "Extra cost of integrated planning"
+    assert "costs BRL 50.0 ± 9.8 million more" in finding(answer, "Integrated planning")
+    assert answer.figures[5].label == "Extra cost of integrated planning"
 
 
 def test_a_doubtful_figure_carries_its_doubt(after):
     answer = after(f"{UNRESOLVED}; UPDATE srmc_gas_effect SET resolved = false")
-    assert [figure.doubt for figure in answer.figures] == ["", "", "Not established", "Not established"]
-    assert [text.split(". ")[1][:3] for text in answer.findings[1:3]] == ["No ", "No "]
-    assert after("UPDATE gas_deficit_probability SET probability = 0.002").figures[1].doubt == "Only 4 scenarios"
+    assert [figure.doubt for figure in answer.figures[2:]] == ["", "", "Not established", "Not established"]
+    assert [finding(answer, topic).split(". ")[1][:3] for topic in ("Gas and prices", "Integrated planning")] == [
+        "No ",
+        "No ",
+    ]
+    assert after("UPDATE gas_deficit_probability SET probability = 0.002").figures[3].doubt == "Only 4 scenarios"
 
 
 def test_ample_gas_needs_no_caution(after):
@@ -165,18 +202,20 @@ def test_ample_gas_needs_no_caution(after):
         "UPDATE value_of_integration SET saving = 0, saving_se = 0; UPDATE srmc_gas_effect SET srmc_rise = 0;"
         "UPDATE gas_deficit_probability SET probability = 0, max_shortfall_avg_mw = 0, when_short_avg_mw = NULL"
     )
-    assert [figure.value for figure in answer.figures] == ["0%", "None", "Nothing"]
+    assert [figure.value for figure in answer.figures[2:]] == ["0%", "None", "Nothing"]
     assert answer.cautions == ()
     for made_up_mw in (0, 5):
-        finding = after(f"UPDATE gas_deficit_duration SET made_up_avg_mw = {made_up_mw}").findings[0]
-        assert ("bi-fuel" in finding) == bool(made_up_mw)
+        text = after(f"UPDATE gas_deficit_duration SET made_up_avg_mw = {made_up_mw}").findings[2]
+        assert ("bi-fuel" in text) == bool(made_up_mw)
 
 
 def test_a_risk_averse_run_calls_its_gaps_estimates_and_gives_the_tail(after, copy, runs):
     after("UPDATE value_of_integration SET saving = -50e6, tail_saving = 80e6")
     answer = headlines(copy, runs["averse"])
     assert "Under CVaR these gaps are estimates" in answer.training
-    assert "over the costliest 50% of scenarios, integrated planning saves BRL 80.0 million" in answer.findings[2]
+    assert "over the costliest 50% of scenarios, integrated planning saves BRL 80.0 million" in finding(
+        answer, "Integrated planning"
+    )
 
 
 def test_a_comparison_gives_the_first_run_less_the_second(after, copy, runs):

@@ -43,9 +43,10 @@ def test_an_unlimited_value_is_valid_json():
     assert [plain(float("inf")), plain(1 / 3)] == [None, 0.3333333]
 
 
-def test_a_long_curve_keeps_its_worst_twenty_and_its_end():
-    rows = "(SELECT k, v FROM range(2) AS a(k), range(2000) AS b(v)) WHERE k = 1"
-    kept = [v for (v,) in duckdb.sql(thinned(rows, "v", "k", "v DESC")).fetchall()]
+def test_a_long_curve_keeps_its_worst_twenty_and_its_end_and_their_weights_give_its_mean():
+    rows = "(SELECT k, v, 1 / 2000 AS probability FROM range(2) AS a(k), range(2000) AS b(v)) WHERE k = 1"
+    _, kept, weights, means = map(list, zip(*duckdb.sql(thinned(rows, "k, v", "k", "v DESC")).fetchall(), strict=True))
+    assert (sum(weights), np.dot(weights, means)) == pytest.approx((1, 999.5))
     assert kept[:22] == [*range(1999, 1979, -1), 1978, 1976]
     assert kept[-80:] == list(range(1580, -1, -20))
     assert len(kept) < 200 and -np.diff(kept).min() < 40

@@ -97,7 +97,8 @@ def gas_network(run: Run) -> Iterator[Exhibit]:
         "The gas network in {year}: {operation} operation",
         "Symbols grow with mean flow, and pipelines with capacity. A percentage is the chance of any rationing there "
         "in the year. Plants are rationed only under unconstrained operation: otherwise they call for no more gas "
-        "than there is." + ("" if layout["is_geographic"] else " The layout is schematic."),
+        "than there is. Crowded nodes are drawn apart."
+        + ("" if layout["is_geographic"] else " The layout is schematic."),
         "SELECT operation, year, node, supply_mcmd, non_power_mcmd, power_mcmd, price_per_m3, shortfall_mcmd,\n"
         f"    rationed_mcmd, rationing_probability\nFROM {run.view('gas_node_annual')}\n"
         "UNION ALL BY NAME SELECT operation, year, pipeline, mean_mcmd, max_mcmd, full_share\n"
@@ -175,7 +176,7 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
         "Scenarios stand in the order of their unconstrained output. A point above the line burns gas early to save "
         "water; one below it is held back by gas limits.",
         f"WITH picked AS (\n{picked}\n)\n"
-        "SELECT operation, year, scenario, position,\n"
+        "SELECT operation, year, scenario, position, weight,\n"
         "    if(operation = 'unconstrained', avg_mw, NULL) AS unconstrained_avg_mw,\n"
         "    if(operation = 'unconstrained', NULL, avg_mw) AS avg_mw\n"
         f"FROM picked JOIN (FROM {distribution}) USING (year, scenario)\n"

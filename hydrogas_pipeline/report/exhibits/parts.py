@@ -53,6 +53,8 @@ class Chart:
     stacked: bool = False
     by_operation: bool = False
     """One panel for each operation, on the same scale."""
+    operation: str = ""
+    """The one operation that all its rows are of, whose colour it takes."""
     wide: bool = False
     empty: str = ""
     """What having no rows means. Without this, a chart that has none is left out."""
@@ -84,15 +86,35 @@ def plain(value: object) -> object:
     """A value as JSON can hold it. Seven digits are more than any chart shows, and keep the file small."""
     if isinstance(value, float | Decimal):
         return float(f"{value:.7g}") if math.isfinite(value) else None
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
     return value.isoformat() if isinstance(value, date) else value
 
 
+def fan_layers(unit: str) -> list[Layer]:
+    """For the columns that end in the unit."""
+    return [
+        Layer("band", f"p50_{unit}", "P10 to P90", low=f"p10_{unit}", high=f"p90_{unit}"),
+        Layer("line", f"p50_{unit}", "P50"),
+        Layer("line", f"mean_{unit}", "Mean", dash="dot"),
+    ]
+
+
 def thinned(rows_sql: str, columns: str, curve: str, order: str, points: int = 100) -> str:
-    """A query for some rows of each curve: the highest 20, then ever fewer, down to one in each `1 / points` of it."""
+    """A query for some rows of each curve: the first 20, then ever fewer, down to one in each `1 / points` of it.
+
+    A row stands for itself and for those left out before it. `weight` is their probability, and `group_mean` their
+    mean of what the curve is ordered by. So the sum of the two's products is the curve's own mean.
+    """
+    value = order.split()[0].rstrip(",")
     return (
-        f"SELECT {columns}\nFROM {rows_sql}\n"
-        f"WINDOW curve AS (PARTITION BY {curve}), ranked AS (curve ORDER BY {order})\n"
-        "QUALIFY row_number() OVER ranked = count(*) OVER curve OR row_number() OVER ranked\n"
-        f"    % ceil(least(row_number() OVER ranked / 20, count(*) OVER curve / {points})) = 0\n"
-        f"ORDER BY {curve}, {order}"
+        "SELECT * EXCLUDE (place, reached, total), reached - lag(reached, 1, 0) OVER kept AS weight,\n"
+        "    (total - lag(total, 1, 0) OVER kept) / nullif(weight, 0) AS group_mean\n"
+        f"FROM (\n    SELECT {columns}, row_number() OVER ranked AS place,\n"
+        f"        sum(probability) OVER ranked AS reached, sum(probability * {value}) OVER ranked AS total\n"
+        f"    FROM {rows_sql}\n"
+        f"    WINDOW curve AS (PARTITION BY {curve}), ranked AS (curve ORDER BY {order})\n"
+        "    QUALIFY place = count(*) OVER curve\n"
+        f"        OR place % ceil(least(place / 20, count(*) OVER curve / {points})) = 0\n)\n"
+        f"WINDOW kept AS (PARTITION BY {curve} ORDER BY place)\nORDER BY {curve}, place"
     )

@@ -72,22 +72,31 @@ def _name(heading: str, key: str = "name") -> Column:
     return Column(heading, lambda row: row[key], "text")
 
 
+def _storage_kinds(run: Run) -> tuple[str, str]:
+    """Of stored energy now and at the month's end. A run of an earlier release has it only over the month's maximum."""
+    if run.first("first_month_plan", "name", "kind = 'stored_share'"):
+        return "start_stored_share", "stored_share"
+    return "start_storage", "storage"
+
+
 def _areas(run: Run) -> Table:
     def under_curve(row: Row) -> str:
         error = run.error(row["probability_se"])
         within = f" ± {percent(error)}" if error else ""
         return "–" if row["month"] is None else f"{percent(row['probability'])}{within} in {run.when(row['month'])}"
 
+    start, end = _storage_kinds(run)
     has_curve = bool(run.first("security_curve_risk", "month"))
     return _table(
         run,
         "areas",
         "Inflow and storage by area",
         "Dry, median and wet are single scenarios, at the 10th, 50th and 90th percentile of the whole system's energy "
-        f"inflow, so each is a plan that balances. Inflow is a share of the {run.step.name}'s long-term mean, "
-        "and storage of the maximum." + " This is the integrated plan." * run.has_gas,
-        f"SELECT * FROM {_of_kind(run, 'inflow')}\nFULL JOIN {_of_kind(run, 'storage')} USING (name)\n"
-        f"LEFT JOIN (SELECT name, mean AS start FROM {_plan(run)} AND kind = 'start_storage') USING (name)\n"
+        f"inflow, so each is a plan that balances. Inflow is a share of the {run.step.name}'s long-term mean. "
+        + ("Storage is a share of the maximum." if end == "storage" else "Storage is a share of full reservoirs.")
+        + " This is the integrated plan." * run.has_gas,
+        f"SELECT * FROM {_of_kind(run, 'inflow')}\nFULL JOIN {_of_kind(run, end)} USING (name)\n"
+        f"LEFT JOIN (SELECT name, mean AS start FROM {_plan(run)} AND kind = '{start}') USING (name)\n"
         "LEFT JOIN (\n    SELECT DISTINCT ON (area) area AS name, month, probability, probability_se\n"
         f"    FROM {run.view('security_curve_risk')} AND operation = '{run.best_operation}' ORDER BY month\n"
         ") USING (name)\nORDER BY name",
@@ -95,7 +104,7 @@ def _areas(run: Run) -> Table:
             _name("Area"),
             *_three("inflow", percent, "Inflow"),
             Column("Storage now", lambda row: percent(row["start"])),
-            *_three("storage", percent, "At the end"),
+            *_three(end, percent, "At the end"),
             *[Column("Chance of being under the security curve", under_curve)] * has_curve,
         ],
         wide=True,
@@ -109,9 +118,9 @@ def _expected_storage(run: Run) -> Table:
         f"Storage now, beside what last {run.step.name}'s plan expected",
         f"From this study's latest plan of the {run.step.name} before. "
         "Eight of its scenarios in ten lay within the range.",
-        "SELECT name, start, mean_gwh / max_gwh AS expected, p10_gwh / max_gwh AS low, p90_gwh / max_gwh AS high\n"
-        f"FROM (SELECT name, mean AS start FROM {_plan(run)} AND kind = 'start_storage')\n"
-        "JOIN history.stored_energy_fan ON area = name AND month = plan_month AND run_id = (\n"
+        "SELECT name, start, mean_share AS expected, p10_share AS low, p90_share AS high\n"
+        f"FROM (SELECT name, mean AS start FROM {_plan(run)} AND kind = 'start_stored_share')\n"
+        "JOIN history.stored_share_fan ON area = name AND month = plan_month AND run_id = (\n"
         f"    SELECT max_by(run_id, finished_at) FROM history.runs WHERE study = {quoted(run.study)}\n"
         f"        AND plan_month = DATE '{run.step.add(run.plan_month, -1)}'\n)\n"
         "QUALIFY row_number() OVER (PARTITION BY name ORDER BY operation) = 1\nORDER BY name",
@@ -172,11 +181,14 @@ def _reservoirs(run: Run) -> Table:
     return _table(
         run,
         "reservoirs",
-        f"Reservoirs at the {run.step.name}'s end, hm³",
+        f"Reservoirs now and at the {run.step.name}'s end, hm³",
         "In brackets, the share of the room above minimum storage.",
         f"SELECT * FROM {_of_kind(run, 'reservoir', 'hm3')}\nJOIN {_of_kind(run, 'reservoir', 'share')} USING (name)\n"
+        "JOIN (\n    SELECT plant AS name, initial_storage_hm3 AS hm3_now,\n"
+        "        (initial_storage_hm3 - min_storage_hm3) / (max_storage_hm3 - min_storage_hm3) AS share_now\n"
+        f"    FROM {run.view('monthly_hydro')} AND month = plan_month\n) USING (name)\n"
         "ORDER BY hm3_median DESC, name",
-        [_name("Reservoir"), *map(target, _MONTHS)],
+        [_name("Reservoir"), *map(target, ("now", *_MONTHS))],
     )
 
 
@@ -198,7 +210,7 @@ def _gas(run: Run) -> Table:
         f"SELECT kind, name, dry, median, wet\nFROM {_plan(run)}\n"
         "    AND (kind = 'lng_order' OR kind IN ('gas_supply', 'gas_plant') AND greatest(dry, median, wet) >= 0.005)\n"
         "ORDER BY kind DESC, median DESC, name",
-        [Column("What", lambda row: kinds[row["kind"]], "text"), _name("Name"), *_three("", price)],
+        [_name("Name"), Column("What", lambda row: kinds[row["kind"]], "text"), *_three("", price)],
     )
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits.given import given_by_year
-from hydrogas_pipeline.report.exhibits.parts import Chart, Column, Exhibit, Layer, Table, thinned
+from hydrogas_pipeline.report.exhibits.parts import Chart, Column, Exhibit, Layer, Table, fan_layers, thinned
 from hydrogas_pipeline.report.run import ENDS, Row, Run, quoted
 from hydrogas_pipeline.report.words import COMPONENTS, number, percent, price, scale_of
 
 WHOLE_SYSTEM = "the whole system"
+REGION = f"coalesce(area, '{WHOLE_SYSTEM}')"
 
 _MIX = (
     ("hydro_mw", "Hydro", "#9cc3de"),
@@ -20,7 +21,7 @@ _MIX = (
 
 def fan(run: Run, view: str, unit: str, title: str, y_title: str, selector: tuple[str, str] | None = None) -> Chart:
     """Monthly percentiles for each operation. `selector` is a column's name and the SQL that gives it."""
-    column = ""
+    column, chosen = "", f" AND {run.is_submarket}" * (selector == ("area", "area"))
     if selector:
         column = f"{selector[1]}, " if selector[0] == selector[1] else f"{selector[1]} AS {selector[0]}, "
     return Chart(
@@ -28,14 +29,10 @@ def fan(run: Run, view: str, unit: str, title: str, y_title: str, selector: tupl
         title,
         "Eight scenarios in ten lie within the band (P10 to P90), and half lie below the solid line (P50).",
         f"SELECT operation, {column}month, p10_{unit}, p50_{unit}, p90_{unit}, mean_{unit}\n"
-        f"FROM {run.view(view)}\nORDER BY ALL",
+        f"FROM {run.view(view)}{chosen}\nORDER BY ALL",
         "month",
         y_title,
-        [
-            Layer("band", f"p50_{unit}", "P10 to P90", low=f"p10_{unit}", high=f"p90_{unit}"),
-            Layer("line", f"p50_{unit}", "P50"),
-            Layer("line", f"mean_{unit}", "Mean", dash="dot"),
-        ],
+        fan_layers(unit),
         selectors=selector[:1] if selector else (),
         by_operation=True,
     )
@@ -87,7 +84,7 @@ def prices(run: Run) -> Iterator[Exhibit]:
         "Marginal cost of power in {area}, by year",
         "The short-run marginal cost (SRMC) is what one more MWh would cost. Means over scenarios and hours.",
         f"SELECT operation, area, year, srmc, {run.margin} * srmc_se AS margin\n"
-        f"FROM {run.view('srmc_annual')}\nORDER BY ALL",
+        f"FROM {run.view('srmc_annual')} AND {run.is_submarket}\nORDER BY ALL",
         "year",
         unit,
         [Layer("bar", "srmc", by="operation", error="margin")],
@@ -95,10 +92,10 @@ def prices(run: Run) -> Iterator[Exhibit]:
     )
     yield Chart(
         "srmc-distribution",
-        "Marginal cost in {area} in {year}, from dear scenarios to cheap",
-        "Each scenario's mean for the year. The dear ones, on the left, are the dry ones.",
+        "Marginal cost in {area} in {year}, from the highest scenario to the lowest",
+        "Each scenario's mean for the year. The highest, on the left, are the dry ones.",
         thinned(
-            run.view("srmc_distribution"),
+            f"{run.view('srmc_distribution')} AND {run.is_submarket}",
             "operation, area, year, exceedance, srmc",
             "operation, area, year",
             "srmc DESC, scenario",
@@ -121,7 +118,7 @@ def prices(run: Run) -> Iterator[Exhibit]:
 
 
 def water(run: Run) -> Iterator[Exhibit]:
-    region = ("region", f"coalesce(area, '{WHOLE_SYSTEM}')")
+    region = ("region", REGION)
     yield fan(run, "stored_energy_fan", "gwh", "Energy in the reservoirs of {region}", "Stored energy, GWh", region)
     yield Chart(
         "water-values",
@@ -156,7 +153,7 @@ def water(run: Run) -> Iterator[Exhibit]:
         "Risk of unserved power in {area}",
         "The chance that some demand goes unserved at some time in the year, however little.",
         f"SELECT operation, area, year, probability, expected_unserved_mwh,\n    {ENDS}\n"
-        f"FROM {run.view('energy_deficit_risk')}\nORDER BY ALL",
+        f"FROM {run.view('energy_deficit_risk')} AND {run.is_submarket}\nORDER BY ALL",
         "year",
         "Probability",
         [Layer("bar", "probability", by="operation", low="low", high="high")],

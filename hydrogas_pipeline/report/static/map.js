@@ -83,7 +83,7 @@ function nodeText(node, unit) {
     `Supply: ${number(node.supply_mcmd)} mcmd${names(node.supplies)}`,
     `To plants: ${number(node.power_mcmd)} mcmd${names(node.plants)}`,
     `To other consumers: ${number(node.non_power_mcmd)} mcmd`,
-    `Mean price: ${number(node.price_per_m3)} ${literal(unit)}`,
+    `Mean premium over the contract price: ${number(node.price_per_m3)} ${literal(unit)}`,
   ];
   if (node.rationing_probability > 0) {
     lines.push(`Chance of rationing: ${percent(node.rationing_probability)}`);
@@ -148,7 +148,8 @@ function mapFigure(chart, rows, panel) {
   const exists = (things, node) => things.some(([, since]) => since <= node.year);
   const supplySize = (node) => (exists(node.supplies, node) ? Math.max(diameter(node.supply_mcmd), 8) : 0);
   for (const node of nodes) node.radius = Math.max(diameter(demand(node)) / 2 + (node.rationing_probability > 0 ? 4 : 0), supplySize(node) * 0.6);
-  const pipes = placedPipes(network, (name) => rowOf("pipeline", name));
+  spreadNodes(nodes, frame);
+  const pipes = placedPipes({ ...network, nodes: [...nodes, ...network.nodes] }, (name) => rowOf("pipeline", name));
 
   const symbols = (name, chosen, size, marker) => {
     const some = nodes.filter(chosen);
@@ -174,5 +175,5 @@ function mapFigure(chart, rows, panel) {
     ...(pipes.length ? FULLNESS.map(({ name, color }) => ({ name, color, look: "line" })) : []),
     ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: "LNG route", color: MUTED, look: "line dash" }] : []),
   ];
-  return { ...onLand(network, frame, traces, nodeLabels(marked, pipes, frame, panel)), legend };
+  return { ...onLand(network, frame, traces, nodeLabels(marked, pipes, frame, panel)), legend, table: nodeFigures(nodes, chart.y_title) };
 }

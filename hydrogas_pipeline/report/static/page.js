@@ -4,14 +4,11 @@ const REPORT = JSON.parse(document.getElementById("report-data").textContent);
 const choices = { ...REPORT.choices };
 const ROWS_SHOWN = 200;
 const RARE = 0.01;
+const SAMPLE =
+  "These rows are not all the scenarios: they keep more of the extreme ones, so a plain mean of them is wrong. " +
+  "Each row's weight is the probability of the scenarios that it stands for. The view in the query has every scenario.";
+const SAMPLE_WITH_MEANS = `${SAMPLE} The sum of weight × group_mean along a curve is the mean of them all.`;
 const SELECTOR_NAMES = { region: "Area", under: "Operation" };
-
-/** Text is only ever added as text nodes, so no name from a case can become markup. */
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
 
 /** A column's values: those that the report ranks first, then the rest as they came. */
 function ordered(column, values) {
@@ -25,13 +22,14 @@ function optionName(column, value) {
   return months && months < REPORT.step.perYear ? `${value} (${months} ${REPORT.step.name}${months > 1 ? "s" : ""})` : String(value);
 }
 
-function downloadCsv(name, columns, rows) {
-  // A spreadsheet would run a name that starts like a formula.
-  const cell = (value) => (typeof value === "string" ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"` : value ?? "");
-  const text = [columns, ...rows].map((row) => row.map(cell).join(",")).join("\r\n");
-  const href = URL.createObjectURL(new Blob([`\ufeff${text}\r\n`], { type: "text/csv" }));
-  element("a", { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
+const selectorName = (column) => SELECTOR_NAMES[column] ?? capitalised(column);
+
+/** Every selector with the same label follows, if it offers the value. */
+function choose(column, value) {
+  const follows = (selector) => selectorName(selector.column) === selectorName(column) && selector.values.includes(value);
+  const cards = CARDS.filter((card) => card.selectors.some(follows));
+  for (const selector of cards.flatMap((card) => card.selectors.filter(follows))) choices[selector.column] = value;
+  for (const card of CARDS) if (card.selectors.some((selector) => choices[selector.column] === value && selectorName(selector.column) === selectorName(column))) card.draw();
 }
 
 /** Gives the plots one scale, so that panels can be compared by eye. */
@@ -68,11 +66,8 @@ class Card {
     if (["operation", "under"].includes(column)) values = REPORT.order.operation;
     values = ["year", "month"].includes(column) ? values.sort() : ordered(column, values);
     const select = element("select", { name: column }, ...values.map((value) => element("option", {}, optionName(column, value))));
-    select.addEventListener("change", () => {
-      choices[column] = values[select.selectedIndex];
-      for (const card of CARDS) if (card.chart.selectors.includes(column)) card.draw();
-    });
-    if (values.length > 1) this.part(".selectors").append(element("label", {}, SELECTOR_NAMES[column] ?? capitalised(column), select));
+    select.addEventListener("change", () => choose(column, values[select.selectedIndex]));
+    if (values.length > 1) this.part(".selectors").append(element("label", {}, selectorName(column), select));
     return { column, values, select };
   }
 
@@ -119,13 +114,15 @@ class Card {
     const title = this.chart.title.replace(/\{(\w+)\}/g, (_, column) => names[column]);
     this.part("h3").textContent = title;
     const panels = this.panels();
+    this.part(".node-figures > div")?.replaceChildren();
     const legend = panels.flatMap(({ side, plot, operation, rows }) => {
       const room = { width: plot.clientWidth, height: plot.clientHeight, stretched: this.stretch?.checked };
-      const panel = { operation, ...room, hidden: this.hidden, allRows: this.allRows, ...side.run };
+      const panel = { operation: operation ?? side.chart.operation, ...room, hidden: this.hidden, allRows: this.allRows, ...side.run };
       const figure = ({ use: mapFigure, failures: failureFigure }[side.chart.network.shows] ?? plotFigure)(side.chart, rows, panel);
       if (figure.layout.height) plot.style.height = `${figure.layout.height}px`;
       Object.assign(plot, { role: "img", ariaLabel: title });
       Plotly.newPlot(plot, figure.traces, figure.layout, { displayModeBar: false });
+      if (figure.table) this.showFigures(side, figure.table);
       return figure.legend;
     });
     if (this.chart.kind !== "map") shareScale(panels.map(({ plot }) => plot), this.chart.kind === "sideways" ? "xaxis" : "yaxis");
@@ -140,23 +137,38 @@ class Card {
       const onclick = () => {
         if (!this.hidden.delete(name)) this.hidden.add(name);
         this.draw();
+        [...this.part(".legend").children].find((entry) => entry.textContent === name)?.focus();
       };
       return Object.assign(node, { ariaPressed: String(!this.hidden.has(name)), title: "Show or hide", onclick });
     };
     this.part(".legend").replaceChildren(...(entries.length > 1 || this.hidden.size ? entries.map(item) : []));
   }
 
+  heading(side) {
+    return this.sides.length > 1 ? [element("h4", {}, side.run.label)] : [];
+  }
+
+  showFigures(side, { headings, cells, columns, rows }) {
+    const table = tableOf(headings, cells, "text");
+    this.part(".node-figures > div").append(...this.heading(side), tableTools(table, "gas-nodes", side.run, columns, rows), scrolling(table));
+  }
+
   showSource() {
     if (!this.part(".source").open) return;
-    const parts = this.sides.filter((side) => side.chart).flatMap(({ chart, rows }) => {
-      const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, { className: "number" }, String(cell ?? ""))));
+    const parts = this.sides.filter((side) => side.chart).flatMap((side) => {
+      const { chart, rows, run } = side;
       const chosen = this.chosen(rows);
-      const body = chosen.slice(0, ROWS_SHOWN).map((row) => line("td", Object.values(row)));
-      const onclick = () => downloadCsv(chart.id, chart.columns, chart.rows);
+      const pre = element("pre", {}, chart.sql);
+      const count = rows.length.toLocaleString("en");
+      const isSample = chart.columns.includes("weight");
+      const onclick = () => downloadCsv(chart.id, run, chart.columns, chart.rows);
       return [
-        element("pre", {}, chart.sql),
-        element("button", { onclick }, `Download all ${rows.length.toLocaleString("en")} rows (CSV)`),
-        element("div", { className: "scroll" }, element("table", {}, line("th", chart.columns), ...body)),
+        ...this.heading(side),
+        pre,
+        copyButton(pre),
+        element("button", { className: "download", onclick }, isSample ? `Download a weighted sample of ${count} rows (CSV)` : `Download these ${count} rows (CSV)`),
+        element("p", { className: "note" }, isSample ? (chart.columns.includes("group_mean") ? SAMPLE_WITH_MEANS : SAMPLE) : ""),
+        scrolling(tableOf(chart.columns, chosen.slice(0, ROWS_SHOWN).map(Object.values))),
         element("p", { className: "note" }, chosen.length > ROWS_SHOWN ? `The first ${ROWS_SHOWN} of the ${chosen.length} rows drawn.` : ""),
       ];
     });
@@ -164,6 +176,7 @@ class Card {
   }
 }
 
+equipTables(REPORT);
 const CARDS = Object.entries(REPORT.charts).map(([id, sides]) => new Card(id, sides));
 
 /** One card at a time, so that the page can be read meanwhile. */
@@ -186,17 +199,5 @@ addEventListener("resize", () => {
   }, 200);
 });
 
-let unfolded = [];
-addEventListener("beforeprint", () => {
-  document.body.classList.add("printing");
-  unfolded = [...document.querySelectorAll(".fold:not([open])")];
-  for (const fold of unfolded) fold.open = true;
-  for (const card of CARDS) card.draw();
-});
-addEventListener("afterprint", () => {
-  document.body.classList.remove("printing");
-  for (const fold of unfolded) fold.open = false;
-  drawAll();
-});
-
+preparePrinting(CARDS, drawAll);
 drawAll();

@@ -83,7 +83,7 @@ function tracesOf(chart, layer, series, panel) {
     trace.mode = "lines";
     trace.line.shape = "vh";
   }
-  if (!layer.labelled) return [trace];
+  if (!layer.labelled || chart.kind === "sideways") return [trace];
   const labels = { x: trace.x, y: trace.y, text: trace.y.map((share) => `<b> ${percent(share)}</b>`), textfont: { color: INK } };
   return [trace, { ...labels, type: "scatter", mode: "text", textposition: "top right", cliponaxis: false, hoverinfo: "skip" }];
 }
@@ -123,7 +123,7 @@ function yAxis(chart, traces) {
 }
 
 /** Bars lie on their side, each named above it, so that long names cost no width. */
-function turnSideways(traces, layout, panel, ordered) {
+function turnSideways(traces, layout, panel, ordered, values) {
   const shown = traces.flatMap((trace) => trace.x);
   const names = distinct(ordered).filter((name) => shown.includes(name));
   const abreast = layout.barmode === "group" ? traces.length : 1;
@@ -133,9 +133,20 @@ function turnSideways(traces, layout, panel, ordered) {
   layout.bargap = 24 / pitch;
   layout.xaxis = { ...layout.yaxis, nticks: 6 };
   layout.yaxis = { type: "category", categoryarray: names, range: [names.length - 0.5, -0.5 - 10 / pitch], visible: false, fixedrange: true };
-  layout.annotations = names.map((text, y) => ({
-    text, y, x: 0, xref: "paper", xanchor: "left", yanchor: "bottom", yshift: (pitch - 24) / 2 - 1, showarrow: false, font: { color: INK },
+  layout.annotations = names.map((name, y) => ({
+    text: values.has(name) ? `${name}  <b>${values.get(name)}</b>` : name, y, x: 0, xref: "paper", xanchor: "left", yanchor: "bottom", yshift: (pitch - 24) / 2 - 1, showarrow: false, font: { color: INK },
   }));
+}
+
+/** What stands over each bar of a labelled sideways chart. A step of a waterfall has its sign. */
+function barValues(chart, rows, panel) {
+  const layer = chart.layers.find((its) => its.labelled);
+  const text = (row, i) => {
+    const isStep = layer.base && i > 0 && i < rows.length - 1;
+    const error = row[layer.error] ? ` ± ${number(row[layer.error])}` : "";
+    return `${isStep && row[layer.y] > 0 ? "+" : ""}${number(row[layer.y]).replace("-", "−")}${error}`;
+  };
+  return new Map(layer ? rows.map((row, i) => [xValue(chart, row, panel), text(row, i)]) : []);
 }
 
 function plotFigure(chart, rows, panel) {
@@ -164,6 +175,6 @@ function plotFigure(chart, rows, panel) {
     const text = chart.percent === "y" ? "It happens in no scenario" : "Zero throughout";
     layout.annotations = [{ text, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, bgcolor: "#fff", borderpad: 6 }];
   }
-  if (chart.kind === "sideways") turnSideways(traces, layout, panel, rows.map((row) => xValue(chart, row, panel)));
+  if (chart.kind === "sideways") turnSideways(traces, layout, panel, rows.map((row) => xValue(chart, row, panel)), barValues(chart, rows, panel));
   return { traces, layout, legend };
 }

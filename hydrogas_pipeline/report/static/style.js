@@ -10,7 +10,7 @@ const OPERATIONS = {
   uncoordinated: { color: "#d55e00", dash: "dot", symbol: "square" },
   integrated: { color: "#009e73", dash: "dash", symbol: "diamond" },
 };
-const CATEGORIES = ["#4d6a86", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#6b7480", "#cfd5db", "#332288"];
+const CATEGORIES = ["#4d6a86", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#6b7480", "#cfd5db", "#332288", "#e3b448", "#44aa99", "#882255", "#999933"];
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 
 /** Plotly reads tags in any text that it draws, so a name from the case must be escaped first. */

@@ -6,8 +6,9 @@ from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.report.exhibits.plan import plan_sentence
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.text import gas_risks
+from hydrogas_pipeline.report.text import gas_risks, market
 from hydrogas_pipeline.report.text.cautions import cautions
+from hydrogas_pipeline.report.text.figures import Figure, Finding
 from hydrogas_pipeline.report.text.training import training_summary
 from hydrogas_pipeline.report.words import (
     COMPONENTS,
@@ -19,15 +20,6 @@ from hydrogas_pipeline.report.words import (
     percent,
     price,
 )
-
-
-@dataclass(frozen=True)
-class Figure:
-    label: str
-    value: str
-    detail: str
-    doubt: str = ""
-    """Why the value should not be taken at face value."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +36,6 @@ class Headlines:
 
 _FEW_CASES = 10
 
-Finding = tuple[list[Figure], str]
-
 
 def headlines(con: DuckDBPyConnection, run_id: str) -> Headlines:
     """A run's main results, with everything that should make a reader doubt them."""
@@ -53,21 +43,27 @@ def headlines(con: DuckDBPyConnection, run_id: str) -> Headlines:
 
 
 def headlines_of(run: Run) -> Headlines:
+    parts = {"Price": market.spot_price(run), "Storage": market.storage(run)}
     if run.has_gas:
-        parts = {
+        parts["Gas shortfall"] = _shortfall(run)
+    parts["Margins"] = market.margins(run)
+    parts[f"This {run.step.name}"] = [], plan_sentence(run)
+    if run.has_gas:
+        parts |= {
             "Single failures": (_worst_failure(run), gas_risks.single_failures(run)),
-            "Gas shortfall": _shortfall(run),
             "Plants at risk": ([], gas_risks.plants_at_risk(run)),
             "Plants that can never get gas": ([], gas_risks.plants_without_gas(run)),
-            "Prices": _price_of_gas_limits(run),
+        }
+    if run.is_integrated:
+        parts |= {
+            "Gas and prices": _price_of_gas_limits(run),
             "Integrated planning": _saving(run),
             "Bottleneck": _bottleneck(run),
             "Interruptions": _interruptions(run),
             "Power cuts": ([], _deficit(run)[1]),
         }
-    else:
-        parts = {"Cost": _cost(run), "Prices": _price(run), "Power cuts": _deficit(run), "Water": _storage(run)}
-    parts[f"This {run.step.name}"] = [], plan_sentence(run)
+    elif not run.is_given:
+        parts |= {"Power cuts": _deficit(run), "Later prices": ([], _yearly_prices(run)), "Cost": _cost(run)}
     figures = tuple(figure for its_figures, _ in parts.values() for figure in its_figures)
     findings = tuple(f"{topic}. {text}" for topic, (_, text) in parts.items() if text)
     return Headlines(figures, findings, training_summary(run), tuple(cautions(run)))
@@ -94,8 +90,9 @@ def _shortfall(run: Run) -> Finding:
     worst = run.chances("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
     year, chance, past = run.year_name(worst["year"]), percent(worst["probability"]), percent(run.threshold)
     sureness, deepest = _sureness(worst), number(worst["max_shortfall_avg_mw"])
+    label = f"Chance that plants lack over {past} of a year's gas"
     if not worst["max_shortfall_avg_mw"]:
-        figures = [Figure("Chance of a gas shortfall", chance, f"in every year; {sureness}")]
+        figures = [Figure(label, chance, f"in every year; {sureness}")]
         text = "No plant loses output for lack of gas, in any scenario."
         if run.first("gas_deficit_duration", "year", "made_up_avg_mw > 1e-3"):
             text += " Gas does fall short at bi-fuel plants, which make it up on their other fuel."
@@ -103,14 +100,14 @@ def _shortfall(run: Run) -> Finding:
     plant = run.first("plant_gas_risk", "probability DESC", gas_risks.CHECKED).get("probability", 0)
     apart = f". This is for all plants together: a single one's reaches {percent(plant)}"
     apart *= plant > worst["probability"] + 1e-9
-    figures = [Figure("Chance of a gas shortfall", chance, f"in {year}, the worst year; {sureness}{apart}")]
+    figures = [Figure(label, chance, f"in {year}, the worst year; {sureness}{apart}")]
     if not worst["probability"]:
         text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
         return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
     depth, cases = run.depth(worst), round(worst["probability"] * run.scenarios)
     doubt = f"Only {counted(cases, 'scenario')}" if cases < _FEW_CASES and run.source != "all" else ""
     figures.append(
-        Figure("Output lost when it happens", f"{depth} MW", f"yearly average; {deepest} MW at worst", doubt)
+        Figure("Output lost when it happens", f"{depth} MW", f"average over {year}; {deepest} MW at worst", doubt)
     )
     in_full = worst["full_supply_probability"]
     in_full = "" if in_full is None else f"If no supply ever failed, the chance would be {percent(in_full)}. "
@@ -252,7 +249,9 @@ def _deficit(run: Run) -> Finding:
             text += " Without it no scenario has any."
         if apart["probability"] != worst["probability"] and not _stand_apart(worst, apart):
             text += " That difference is not established: sampling or training could explain it."
-    return [Figure("Risk of power cuts", percent(worst["probability"]), f"{detail}; {_sureness(worst)}")], text
+    return [
+        Figure("Chance of any power cut in a year", percent(worst["probability"]), f"{detail}; {_sureness(worst)}")
+    ], text
 
 
 def _stand_apart(one: Row, other: Row) -> bool:
@@ -269,21 +268,13 @@ def _cost(run: Run) -> Finding:
     return [Figure("Expected operating cost", cost, f"present value of {months}")], text
 
 
-def _price(run: Run) -> Finding:
+def _yearly_prices(run: Run) -> str:
     area, unit = run.areas[0], f"{run.currency}/MWh"
     high, low = (run.first("srmc_annual", f"srmc {way}, year", f"area = {quoted(area)}") for way in ("DESC", "ASC"))
     top, year = price(high["srmc"], run.error(high["srmc_se"])), run.year_name(high["year"])
-    text = f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}"
-    if low["year"] != high["year"]:
-        text += f", its dearest year, and {price(low['srmc'])} in {run.year_name(low['year'])}, its cheapest"
-    return [Figure(f"Marginal cost of power in {area}", f"{top} {unit}", f"in {year}, the dearest year")], f"{text}."
-
-
-def _storage(run: Run) -> Finding:
-    low = run.first("stored_energy_fan", "p10_gwh / max_gwh, month", "area IS NULL AND max_gwh > 0")
-    if not low:
-        return [], ""
-    share, month = percent(low["p10_gwh"] / low["max_gwh"]), run.when(low["month"])
-    left = "them at their minimum" if share == "0%" else f"{share} of their energy or less"
-    text = f"Reservoirs run lowest in {month}: at least one scenario in ten ends it with {left}."
-    return [Figure("Lowest stored energy, 1 in 10", share, f"of capacity, at the end of {month}")], text
+    if low["year"] == high["year"]:
+        return f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}."
+    return (
+        f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}, its highest year, and "
+        f"{price(low['srmc'])} in {run.year_name(low['year'])}, its lowest."
+    )

@@ -11,6 +11,18 @@ _SOLVED_NET_GAP = 1e-3
 _SETTLED_WITHIN, _SETTLED_OVER = 0.1, 3
 
 
+def training_in_brief(run: Run) -> str:
+    """The stop reason and the net gap of the policy that the opening's figures come from, in plain words."""
+    if run.is_given:
+        return training_summary(run)
+    policy = run.policies[-1]
+    stop = STOP_REASONS.get(policy["stop_reason"], f"stopped ({policy['stop_reason']})").replace("net gap", "gap")
+    if policy["net_gap"] is None:
+        return f"The search for the best plan {stop}. How far it is from the best is unknown."
+    gap = percent(policy["net_gap"])
+    return f"The search for the best plan {stop}. The costs that it can change are an estimated {gap} from their least."
+
+
 def training_summary(run: Run) -> str:
     if run.is_given:
         return "These are another model's results: nothing was trained here, and that model's own gap is not known."
@@ -69,7 +81,7 @@ def training_cautions(run: Run) -> Iterator[str]:
 def _gaps(run: Run) -> Iterator[str]:
     if run.policies[0]["gap"] is None:
         yield (
-            "Planning is risk-averse (CVaR), and this run has no gap to show. "
+            "Planning is risk-averse, and this run has no gap to show. "
             "Training may be unfinished even if its lower bound has levelled off."
         )
         return
@@ -89,9 +101,12 @@ def _gaps(run: Run) -> Iterator[str]:
         effect = "Prices and probabilities may move with more training."
         if max(policy["net_gap"] for policy in run.policies) > HOPELESS_NET_GAP:
             effect = "Water values and prices are probably far too low: do not rely on them."
-        yield f"Training has not converged: the net gap is {listed(large)}. {effect}"
+        yield (
+            "The search for the best plan is unfinished: of the costs that it can change, a better one might save "
+            f"{listed(large)}. {effect}"
+        )
     if unsure:
-        yield f"Training's estimate of its own cost is noisy: the net gap may be as large as {listed(unsure)}."
+        yield f"The plan's cost is known only roughly: its distance from the best may be as large as {listed(unsure)}."
 
 
 def _unsettled_price(run: Run) -> Iterator[str]:
