@@ -70,8 +70,10 @@ def revision_sensor(cases: Path, warehouse: Warehouse, day: int, settle_s: float
         for given in plan_inputs(cases).values():
             key = add_partition(context.instance, given.study, given.plan_month)
             try:
-                listing, old = given.listing(), before.get(str(given), {})
-                seen[str(given)] = state = old if old.get("listing") == listing else {"listing": listing, "since": now}
+                listing, state = given.listing(), before.get(str(given), {})
+                if state.get("listing") != listing:
+                    state = {"listing": listing, "since": now}
+                seen[str(given)] = state
                 if now - state["since"] < settle_s:
                     waiting.append(f"{given} to stay unchanged for {settle_s:g} s")
                     continue

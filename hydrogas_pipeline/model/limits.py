@@ -41,9 +41,8 @@ def add_limits(stage: Stage) -> None:
     holds = (np.isfinite(limits["min"]) | np.isfinite(limits["max"])) & (hours > 0)
     name = ("limit_broken", labels[0][holds], labels[1][holds])
     excess = only(holds, stage.paid("limits", 0, np.inf, unit[holds], (cost * hours)[holds], 100, name=name))
-    worst = Linear.none(len(unit)).plus(
-        np.flatnonzero(carried >= 0), stage.starts(WORST, limits["limit"][carried >= 0])
-    )
+    settled = np.flatnonzero(carried >= 0)
+    worst = Linear.none(len(unit)).plus(settled, stage.starts(WORST, limits["limit"][settled]))
 
     sides = []
     for side, sign, total in zip(("min", "max"), (1.0, -1.0), counted, strict=True):

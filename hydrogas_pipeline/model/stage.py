@@ -117,9 +117,8 @@ class Stage(Builder):
         name: Name,
     ) -> Indices:
         """Columns whose cost is reported under `component`. Among equal costs, fewer `nudges` win."""
-        columns = self.columns(
-            lower, upper, unit, cost, np.asarray(nudges) * self.units.nudge(np.asarray(unit)), name=name
-        )
+        preference = np.asarray(nudges) * self.units.nudge(np.asarray(unit))
+        columns = self.columns(lower, upper, unit, cost, preference, name=name)
         self.components.setdefault(component, []).append(columns.ravel())
         return columns
 

@@ -43,12 +43,9 @@ def write_deck_as_case(path: Path, out: Path, gas: str | None) -> list[Problem]:
         deck = Deck(source)
         blocks = read_blocks(deck)
         thermal = _write_power_system(deck, blocks, folder, with_gas=network is not None)
-        deck.note_list(
-            "adterm",
-            "dispatch ahead is ordered at one level for all blocks, where NEWAVE orders each block, for",
-            (plant.name for plant in thermal.values() if plant.ordered_mw),
-            Effect.APPROXIMATE,
-        )
+        message = "dispatch ahead is ordered at one level for all blocks, where NEWAVE orders each block, for"
+        ahead = (plant.name for plant in thermal.values() if plant.ordered_mw)
+        deck.note_list("adterm", message, ahead, Effect.APPROXIMATE)
         if network is not None:
             for name, content in network.files.items():
                 (folder / name).write_bytes(content)
@@ -71,11 +68,11 @@ def _write_power_system(deck: Deck, blocks: Blocks, folder: Path, *, with_gas: b
     hydro, record = settle_unregulated(deck, hydro, read_record(deck, hydro))
     note_shortfalls(deck, hydro, record)
     penalties = Penalties(deck, system.highest_deficit_cost, at_mean_productivity(hydro, sites))
-    hydro, violation_cost = with_water_costs(deck, with_head(deck, dams, hydro, record), record, penalties)
+    hydro, violation_cost = with_water_costs(deck, with_head(deck, dams, hydro, record), penalties)
     limits = [
         *security_curves(deck, sites, dams, hydro, penalties),
         *line_groups(deck, system, penalties),
-        *system.least_interchanges(penalties.per_mwh("INTMIN") or penalties.hard_per_mwh),
+        *system.least_interchanges(penalties.of_limit("INTMIN")),
         *plant_groups(deck, system, hydro, penalties),
         *special_limits(deck, system, hydro, thermal, penalties),
         *least_outputs(deck, system, hydro, penalties),

@@ -40,20 +40,15 @@ def scenario_tables(
             if things := np.shape(next(iter(columns.values())))[-1]:
                 parts.setdefault(name, []).append((things, {"scenario": numbers[:, None], **given, **columns}))
     return {
-        name: pl.DataFrame(
-            [
-                _labels(column, pieces, len(numbers))
-                if dtype == pl.String
-                else _numbers(column, dtype, pieces, len(numbers))
-                for column, dtype in RESULTS[name].schema.items()
-            ]
-        )
+        name: pl.DataFrame([_column(*column, pieces, len(numbers)) for column in RESULTS[name].schema.items()])
         for name, pieces in parts.items()
     }
 
 
-def _numbers(name: str, dtype: pl.DataType, pieces: list[tuple[int, Columns]], scenarios: int) -> pl.Series:
+def _column(name: str, dtype: pl.DataType, pieces: list[tuple[int, Columns]], scenarios: int) -> pl.Series:
     """The pieces end to end, each spread over its things and the scenarios."""
+    if dtype == pl.String:
+        return _labels(name, pieces, scenarios)
     kinds: dict[object, str] = {pl.Int32: "int32", pl.Date: "int32", pl.Boolean: "bool"}
     spread, first = np.empty((sum(things for things, _ in pieces), scenarios), kinds.get(dtype.base_type(), float)), 0
     for things, columns in pieces:

@@ -121,9 +121,8 @@ def _fits(audit: Audit, table: Table) -> bool:
     spread *= 12 if table.name == "evaporation" else 1
     blank = sum(frame[key].null_count() for key in table.keys)
     if (size := spread * max(names * case.settings.horizon, blank)) > limits.MONTHLY_ROWS:
-        audit.refuse_table(
-            table.name, f"comes to {size:,} rows over all months, and the limit is {limits.MONTHLY_ROWS:,}"
-        )
+        message = f"comes to {size:,} rows over all months, and the limit is {limits.MONTHLY_ROWS:,}"
+        audit.refuse_table(table.name, message)
         return False
     return True
 
@@ -167,9 +166,8 @@ def _check_undone(audit: Audit, table: Table) -> None:
             after = pl.struct(ROW, "t", name).shift(-1).over(table.keys).struct.field
             is_undone = (pl.col(name) == 0) & (after(name) != 0) & (after(ROW) < pl.col(ROW))
             rows = audit.changes(table.name).with_columns(t=after("t"), is_undone=is_undone).drop_nulls("since")
-            audit.doubt(
-                table.name, rows.filter("is_undone"), name, "this 0 ends in {when}, when a row further up takes over"
-            )
+            message = "this 0 ends in {when}, when a row further up takes over"
+            audit.doubt(table.name, rows.filter("is_undone"), name, message)
 
 
 def _check_places(audit: Audit, table: Table) -> None:

@@ -119,9 +119,8 @@ class Reader:
         padded = (cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))] for _, cells in self.rows)
         grid: list[Sequence[Cell]] = list(zip(*padded, strict=False)) or [()] * width
         numeric = [at for name, at in self.columns.items() if table.columns[name].is_numeric] + [*self.plants.values()]
-        cells = Cells(
-            chain.from_iterable(grid[at] for at in numeric), self.sheet.separator, files, near_year, step is not WEEK
-        )
+        figures = chain.from_iterable(grid[at] for at in numeric)
+        cells = Cells(figures, self.sheet.separator, files, near_year, step is not WEEK)
         is_record, series = table.name == "inflow_history", [pl.Series(LINE, self.lines, pl.Int64)]
         for name, column in table.headings.items():
             written = grid[self.columns[name]] if name in self.columns else [""] * len(self.rows)
@@ -192,13 +191,10 @@ class Reader:
 
     def _series(self, column: Column, heading: str, cells: Sequence[Cell], read: Mapping[Cell, Value]) -> pl.Series:
         values: list[Any] = [read[cell] for cell in cells]
-        is_inflow = self.table.wide and column is self.table.fields[-1]
-        needed = (
-            self.table.name != "inflow_history"
-            if is_inflow
-            else column.is_required and (column.key or self.table.since == "none")
-        )
-        needed &= is_inflow or heading in self.columns
+        if self.table.wide and column is self.table.fields[-1]:
+            needed = self.table.name != "inflow_history"
+        else:
+            needed = column.is_required and heading in self.columns and (column.key or self.table.since == "none")
         if Fault in set(map(type, values)) or (needed and None in values):
             for row, value in enumerate(values):
                 if isinstance(value, Fault) or (needed and value is None):
@@ -218,14 +214,12 @@ class Reader:
     def _first_days(self, days: pl.Series, written: Sequence[Cell], step: TimeStep) -> pl.Series:
         """A time on a step's last day may be the next step's first midnight, stamped in another time zone."""
         firsts = {day: step.add(day, 0) for day in days.drop_nulls().unique()}
-        late = [
-            row for row in zip(self.lines, days, map(as_text, written), strict=True) if firsts.get(row[1]) != row[1]
-        ]
+        rows = zip(self.lines, days, map(as_text, written), strict=True)
+        late = [(line, day, text) for line, day, text in rows if firsts.get(day) != day]
         for line, day, text in late:
             if has_time_of_day(text) and step.add(day + timedelta(1), 0) > day:
-                message = (
-                    f"{quoted(text)} counts as {step.label(firsts[day])}; if it is local midnight, write the local date"
-                )
+                label = step.label(firsts[day])
+                message = f"{quoted(text)} counts as {label}; if it is local midnight, write the local date"
             elif days.name == "since":
                 message = f"{day} counts from the first day of its {step.name}, as does any such date"
             else:

@@ -56,10 +56,8 @@ class Workbook:
                 check_size(file, len(rows), count)
                 for cell, formula in zip(found, next(formulas, ()) if formulas else (), strict=False):
                     if formula.data_type == "f" and cell.value in self._unsaved and cell.data_type == "n":
-                        message = (
-                            "the formula has no saved result; recalculate the workbook in a spreadsheet and save it"
-                        )
-                        raise refusal(file, message, line, formula.column_letter)
+                        advice = "recalculate the workbook in a spreadsheet and save it"
+                        raise refusal(file, f"the formula has no saved result; {advice}", line, formula.column_letter)
                 cells = list(map(_cell, found))
                 while cells and cells[-1] == "":
                     cells.pop()

@@ -54,9 +54,7 @@ def _carry_storages(rolling: Rolling) -> None:
     if not findings.is_sound("storages", "storage_hm3", "useful_share"):
         return
     plants, coming = rolling.rows("hydro", 0), rolling.rows("hydro", 1)
-    sizes = dict(
-        rolling.tables["hydro"].group_by("plant").agg(pl.col("max_storage_hm3").max().fill_null(0)).iter_rows()
-    )
+    sizes = dict(rolling.tables["hydro"].group_by("plant").agg(pl.max("max_storage_hm3").fill_null(0)).iter_rows())
     storages: dict[str, float | None] = {}
     for name, plant in plants.items():
         low, high, row = plant["min_storage_hm3"], plant["max_storage_hm3"], seen.get(name)
@@ -77,9 +75,8 @@ def _carry_storages(rolling: Rolling) -> None:
     if lacking := [name for name in plants if name not in storages and name not in seen]:
         findings.error(file, f"must give the storage at the end of {rolling.past_label} of {listed(lacking, 20)}")
     if early := [name for name in seen if name not in plants]:
-        rolling.note(
-            "hydro", f"the storage of {listed(early)} is not used: a new plant enters with its initial storage"
-        )
+        message = f"the storage of {listed(early)} is not used: a new plant enters with its initial storage"
+        rolling.note("hydro", message)
     rolling.set_initial("hydro", "initial_storage_hm3", storages)
 
 

@@ -56,7 +56,7 @@ def at_mean_productivity(plants: dict[int, HydroPlant], sites: dict[int, Site]) 
 
 
 def with_water_costs(
-    deck: Deck, plants: dict[int, HydroPlant], _record: object, penalties: Penalties
+    deck: Deck, plants: dict[int, HydroPlant], penalties: Penalties
 ) -> tuple[dict[int, HydroPlant], float | None]:
     """The plants with NEWAVE's costs for outflows and withdrawals, and the case's `violation_cost_per_hm3`.
 

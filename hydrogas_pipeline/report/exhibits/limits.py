@@ -11,11 +11,9 @@ def joint_limits(run: Run) -> Iterator[Exhibit]:
     def priced(row: Row) -> str:
         if row["price"] is None:
             return "–"
-        return (
-            f"{price(row['price'])} {run.currency}/MWh"
-            if row["by_block"]
-            else f"{money(row['price'], run.currency)} a unit"
-        )
+        if row["by_block"]:
+            return f"{price(row['price'])} {run.currency}/MWh"
+        return f"{money(row['price'], run.currency)} a unit"
 
     months = sum(run.months_by_year.values())
     yield Table(

@@ -48,9 +48,8 @@ def network(run: Run) -> dict[str, Any]:
 def _names_at(run: Run, table: str, key: str) -> dict[str, list[tuple[str, int]]]:
     """Each node's things, with the first year that each exists."""
     things: dict[str, list[tuple[str, int]]] = {}
-    for row in run.rows(
-        f"SELECT node, {key}, year(min(month)) AS year FROM {run.view(table)} GROUP BY ALL ORDER BY ALL"
-    ):
+    firsts = f"SELECT node, {key}, year(min(month)) AS year FROM {run.view(table)} GROUP BY ALL ORDER BY ALL"
+    for row in run.rows(firsts):
         things.setdefault(row["node"], []).append((row[key], row["year"]))
     return things
 

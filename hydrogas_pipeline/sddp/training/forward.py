@@ -76,11 +76,10 @@ def forward(solvers: Solvers, pools: Pools, sweep: Sweep, lane: int) -> Visit:
         points.append(_moved(problem.programs[t - 1], walk.points, rng.normal(0, spread, count)) if t else walk.points)
         outlook = walk.outlook()
         weights = walk.odds(outlook, risk_adjusted=True)
-        odds = (
-            walk.tilted(weights, outlook, tilt)
-            if problem.risk.neutral
-            else weights + plain * (noise.probabilities - weights)
-        )
+        if problem.risk.neutral:
+            odds = walk.tilted(weights, outlook, tilt)
+        else:
+            odds = weights + plain * (noise.probabilities - weights)
         opening = walk.draw(odds, rng.random(count))
         luck += problem.discount**t * (outlook[np.arange(count), opening] - (weights * outlook).sum(axis=1))
         costs += problem.discount**t * walk.step(noise.inputs(opening, walk.lags)).costs

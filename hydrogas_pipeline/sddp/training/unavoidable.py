@@ -36,12 +36,8 @@ def with_unavoidable(problem: Problem, linked: int) -> tuple[Problem, Pools]:
             break
         points, cost = _forward(solvers, pools)
     cost, least_values = _backward(easy, solvers, pools, points)
-    programs = [
-        _starting_at(program, point[0], linked) for program, point in zip(problem.programs, points[1:], strict=False)
-    ]
-    return replace(
-        problem, programs=[*programs, problem.programs[-1]], unavoidable=cost, found_least=least_values
-    ), pools
+    moved = (_starting_at(each, point[0], linked) for each, point in zip(problem.programs, points[1:], strict=False))
+    return replace(problem, programs=[*moved, problem.programs[-1]], unavoidable=cost, found_least=least_values), pools
 
 
 def _starting_at(program: Program, point: Floats, linked: int) -> Program:
