@@ -83,7 +83,7 @@ def calls_along(system: System, months: list[Month], trace: Trace) -> list[Float
     return calls
 
 
-def _stored_calls(system: System, consumption: pl.DataFrame, first: int, count: int) -> list[Floats]:
+def stored_calls(system: System, consumption: pl.DataFrame, first: int, count: int) -> list[Floats]:
     """For each reported month, mcmd by [scenario, gas plant]."""
     names, months = system.names("gas_plants", "plant"), system.case.months[: system.case.settings.months]
     t = np.searchsorted(np.array(months, "datetime64[D]"), consumption["month"].to_numpy())
@@ -119,7 +119,7 @@ def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[
         for first in range(0, total, size):
             rows = consumption.filter(pl.col("scenario").is_between(first + 1, first + size)).collect()
             count = min(size, total - first)
-            yield Paths(first, _stored_calls(system, rows, first, count), np.full(count, 1 / total))
+            yield Paths(first, stored_calls(system, rows, first, count), np.full(count, 1 / total))
 
     for paths, trace in checked(in_full=False):
         yield month_tables(system, "unconstrained", months, paths, trace)
@@ -211,7 +211,7 @@ def _given_calls(system: System, upstream: Upstream, _runtime: Runtime) -> list[
     """Each month's calls in the first scenarios. The buffer, which results do not cover, repeats the last year."""
     count, year = min(scenario_count(upstream), _FORECAST_PATHS), system.case.step.per_year
     rows = upstream("gas_consumption", "gas_consumption").filter(pl.col("scenario") <= count).collect()
-    noises = [_distribution(calls, np.full(count, 1 / count)) for calls in _stored_calls(system, rows, 0, count)]
+    noises = [_distribution(calls, np.full(count, 1 / count)) for calls in stored_calls(system, rows, 0, count)]
     while len(noises) < system.horizon:
         noises.append(noises[-year if len(noises) >= year else -1])
     return noises

@@ -75,7 +75,8 @@ class Given:
 def given_steps(given: Given | None) -> dict[str, Step]:
     """The steps that replace the usual ones. With None, those of `GIVEN_STEPS` are stored already, and never run."""
     stored = {"inflow_scenarios": (_scenarios, ()), "dispatch_unconstrained": (_dispatch, ("given_areas",))}
-    steps = {name: STEPS[name] for name in ("monthly_inputs", *stored, "gas_consumption", "gas_plan", "gas_rationing")}
+    checks = ("gas_consumption", "gas_plan", "gas_rationing", "gas_failures")
+    steps = {name: STEPS[name] for name in ("monthly_inputs", *stored, *checks)}
     for name, (run, more) in stored.items():
         tables, select = (*steps[name].tables, *more), selection.for_monthly_inputs
         steps[name] = replace(steps[name], upstream=(), tables=tables, select=select, run=partial(run, given))

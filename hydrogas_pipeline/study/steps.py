@@ -6,6 +6,7 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.study import selection
+from hydrogas_pipeline.study.contingencies import gas_failures
 from hydrogas_pipeline.study.dispatch import dispatch
 from hydrogas_pipeline.study.gas_steps import gas_consumption, gas_plan, gas_rationing
 from hydrogas_pipeline.study.inflow_steps import inflow_model, inflow_scenarios
@@ -103,6 +104,15 @@ _STEPS = (
         tables=(*_GAS, "full_supply_shortfalls"),
         select=selection.for_gas_check,
         run=gas_rationing,
+        needs_gas=True,
+    ),
+    Step(
+        "gas_failures",
+        "The gas check again with each supply and pipeline out, on a sample of the scenarios.",
+        upstream=("inflow_scenarios", "gas_consumption", "gas_plan"),
+        tables=("gas_failure_sample", "gas_failures", "gas_contingency_consumers"),
+        select=selection.for_gas_check,
+        run=gas_failures,
         needs_gas=True,
     ),
     Step(

@@ -16,7 +16,7 @@ POWER_CHARTS = {
 GAS_CHARTS = {
     *("gas-supply-demand", "shortfall-probability", "shortfall-duration", "shortfall-monthly", "gas-map"),
     *("bottlenecks", "gas-generation", "gas-generation-paired", "gas-burn-fan", "water-held-back"),
-    *("bi-fuel", "interruptions", "gas-storage-fan", "take-or-pay", "lng-orders"),
+    *("bi-fuel", "interruptions", "gas-storage-fan", "take-or-pay", "lng-orders", "failure-map", "failure-ranking"),
 }
 COLORS = {"unconstrained": "#0072b2", "uncoordinated": "#d55e00", "integrated": "#009e73"}
 
@@ -112,6 +112,19 @@ def test_the_map_shows_full_pipelines_and_rationed_nodes(gas_page, view):
     (rationed,) = [trace["customdata"] for trace in drawn if trace.get("name") == "rationed"]
     assert NODE in rationed
     assert rationed == view("gas_node_annual", "node", f"{here} AND rationing_probability > 0", "node")
+
+
+def test_the_map_of_failures_ranks_them_as_the_view_does(gas_page, view):
+    choose(gas_page, "failure-map", "year", "2030 (2 months)")
+    for weather, rank, probability in (
+        ("the driest tenth", "dry_rank", "dry_probability"),
+        ("all scenarios", "rank", "probability"),
+    ):
+        choose(gas_page, "failure-map", "weather", weather)
+        expected = view("gas_contingencies", f"name || ' #' || {rank}", f"year = 2030 AND {probability} > 0", "ALL")
+        assert len(expected) > 2
+        assert sorted(gas_page.locator("#failure-map .annotation-text").all_text_contents()) == expected
+        assert weather in gas_page.inner_text("#failure-ranking h3")
 
 
 def test_names_on_the_map_stay_inside_it_and_apart(gas_page):
@@ -221,6 +234,6 @@ def test_two_runs_stand_side_by_side_on_one_scale(open_report, view):
 def test_a_gas_run_can_be_set_against_a_power_run_on_a_phone(open_report):
     page = open_report("power", against="gas", width=375)
     assert drawn_charts(page) == POWER_CHARTS | GAS_CHARTS | {"inflows", "hindcast"}
-    assert page.locator(".chart").evaluate_all("cards => cards.map(card => card.id)")[:1] == ["gas-supply-demand"]
+    assert page.locator(".chart").evaluate_all("cards => cards.map(card => card.id)")[:1] == ["failure-map"]
     assert page.inner_text("#gas-map .empty") == "None in this run."
     assert not overflows(page)

@@ -82,6 +82,12 @@ FAULTS_BY_PLANT = [
     ("gas_limits", "pipeline_flows", "max_mcmd = mcmd - 0.01 WHERE pipeline = 'Main'"),
     ("gas_limits", "gas_production", "max_mcmd = produced_mcmd - 0.01 WHERE supply = 'Well'"),
 ]
+FAULTS_OF_FAILURES = [
+    "added_rationed_mcmd = added_rationed_mcmd + 0.01",
+    "added_shortfall_mw = added_shortfall_mw + 1",
+    "carried_mcmd = 0.91",
+    "name = 'No such pipe'",
+]
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +115,13 @@ def test_a_planted_fault_is_found_where_it_is(con, check, table, change):
     assert set(found) == {(run, "integrated", 2)}
 
 
+@pytest.mark.parametrize("change", FAULTS_OF_FAILURES)
+def test_a_fault_in_a_single_failure_is_found(con, change):
+    con.execute(f"UPDATE gas_failures SET {change} WHERE run_id = 'a' AND scenario = 2 AND name = 'Main'")
+    assert set(con.sql(CHECKS["gas_failure_balance"]).select("run_id, scenario").fetchall()) == {("a", 2)}
+
+
 def test_every_check_names_its_steps_and_has_a_planted_fault():
-    assert {check for check, _, _ in FAULTS + FAULTS_BY_PLANT} == set(CHECKS)
+    assert {check for check, _, _ in FAULTS + FAULTS_BY_PLANT} | {"gas_failure_balance"} == set(CHECKS)
     for sql in CHECKS.values():
         assert set(re.search(r"^-- assets: (.+)$", sql, re.MULTILINE)[1].split(", ")) <= set(STEPS)

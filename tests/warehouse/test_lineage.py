@@ -50,7 +50,7 @@ def test_the_same_values_in_another_file_format_reuse_every_step(root, case):
 def test_a_gas_table_leaves_the_unconstrained_policy_and_its_dispatch(root, case):
     run = publish(root, write_tiny(case, supply_mcmd=0.12))
     gas_steps = {"policy_integrated", "gas_plan", "gas_rationing", "dispatch_uncoordinated", "dispatch_integrated"}
-    assert computed(run) == {"monthly_inputs", "replicas", *gas_steps}
+    assert computed(run) == {"monthly_inputs", "replicas", "gas_failures", *gas_steps}
     assert rows(root, COSTS)[0] == ("integrated", (20 * 100 + 50 * 400) * 1440)
     assert rows(root, "SELECT reused FROM lineage WHERE asset = 'policy_unconstrained'") == [(True,)]
 

@@ -1,6 +1,8 @@
 """Solves one stage for many starts and inputs at once, by the compiled simplex, with HiGHS behind it."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +43,13 @@ class BatchSolver:
         self._shift = sparse.csr_array(sparse.diags_array(1 / program.row_unit) @ program.shift)
         self.wetness: Floats = self._shift.sum(axis=0)
         """Weights on (start state, inputs). Solves taken in the order of this sum have short hot starts."""
+
+    def without(self, column: int) -> "BatchSolver":
+        """With a column whose lower bound is 0 held there. Far quicker than a new solver."""
+        other, upper, scaled = copy(self), self.program.upper.copy(), self._lp.upper.copy()
+        upper[column] = scaled[self._places[column]] = 0
+        other.program, other._lp = replace(self.program, upper=upper), self._lp._replace(upper=scaled)
+        return other
 
     def solve(
         self, starts: Floats, inputs: Floats, lags: Floats, cuts: Floats, place: Callable[[int], str]

@@ -60,6 +60,14 @@ class Program:
         return float(np.minimum(self.cost[paid] * self.lower[paid], self.cost[paid] * self.upper[paid]).sum())
 
 
+def family(families: Families, word: str) -> tuple[Indices, np.ndarray]:
+    """Where the rows or columns of the family of that word stand, and their first labels."""
+    ends = np.cumsum([np.prod(shape, dtype=np.intp) for _, shape in families])
+    ((end, name, shape),) = [(end, *its) for end, its in zip(ends, families, strict=True) if its[0][0] == word]
+    labels = np.broadcast_to(name[1], shape).ravel()
+    return np.arange(end - len(labels), end), labels
+
+
 def spelt_out(families: Families) -> list[str]:
     """A name for each row or column, such as `turbined(Furnas,peak)`, in the letters that an LP file allows."""
     names, seen = [], Counter[str]()
