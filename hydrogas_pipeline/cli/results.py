@@ -85,19 +85,27 @@ def export(
     warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
     run: WhichRun = None,
     form: Annotated[ExportFormat | None, Option("--format", help="Default: as OUT's name ends.")] = None,
+    views: Annotated[
+        list[str] | None, Option("--view", "--views", metavar="NAME", help="Only this view. Repeat it, or use commas.")
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="RUN", help="The run that a workbook shows the change from. Default: last month's.")
+    ] = None,
 ) -> None:
     """Write a run as DuckDB, Parquet, CSV or a workbook.
 
-    A workbook holds the headline tables, and the other forms every table.
+    A workbook holds the pages for a meeting, with their charts and data, and the other forms every view.
     """
     from hydrogas_pipeline.warehouse.layout import Warehouse
     from hydrogas_pipeline.warehouse.results.export import export_run
 
     if (kind := form or out.suffix.lower()[1:]) not in list(ExportFormat):
         raise BadParameter("end the name in .duckdb or .xlsx, or give --format parquet or csv", param_hint="OUT")
+    if against and (kind != "xlsx" or views):
+        raise BadParameter("only a workbook with no --view shows a change", param_hint="--against")
     store = Warehouse(warehouse, say)
-    chosen = store.find_run(run)
-    export_run(store, chosen, out, kind)
+    chosen, other = store.find_run(run), store.find_run(against) if against else None
+    export_run(store, chosen, out, kind, [name for view in views or () for name in view.split(",")], other)
     show(f"Wrote {out}: {chosen.study}, plan of {chosen.plan_month}, run {chosen.run_id} ({chosen.training})")
 
 

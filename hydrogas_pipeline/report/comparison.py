@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
+from hydrogas_pipeline.report.text import changes
 from hydrogas_pipeline.report.words import listed, money, number, percent, price
 
 Line = tuple[str, str, str, str]
@@ -36,10 +37,33 @@ def moved_results(run: Run, other: Run) -> list[Line]:
     def cell(its_run: Run, measure: Measure | None) -> str:
         return measure.text(its_run.error(measure.standard_error)) if measure else "–"
 
-    return [
+    return ([] if is_given else [*_explained(run, other)]) + [
         (name, cell(run, a), cell(other, b), _change(run, a, other, b))
         for name, a, b in ((name, ours.get(name), theirs.get(name)) for name in ours | theirs)
     ]
+
+
+def _explained(run: Run, other: Run) -> Iterator[Line]:
+    """The figures that a waterfall between the two explains. With none, the plan month's marginal cost alone."""
+    area, step = run.areas[0], run.step.name
+    names = {
+        f"srmc:{area}": f"SRMC in {area}, in each run's plan {step} ({run.currency}/MWh)",
+        "cost": f"Expected cost of the {step}s that both report ({run.currency})",
+        "shortfall_probability": f"Chance of a gas shortfall in the {step}s that both report",
+    }
+    if found := changes.shares(run, other.id):
+        values = {measure: changes.ends(rows)[::-1] for measure, rows in found.items()}
+    else:
+        values = {measure: changes.ends(rows) for measure, rows in changes.shares(other, run.id).items()}
+    if not values and run.currency == other.currency:
+        here = f"area = {quoted(area)} AND month = plan_month AND operation = "
+        ours, theirs = (its.first("srmc_fan", "month", here + quoted(its.best_operation)) for its in (run, other))
+        values = {f"srmc:{area}": (ours["mean_srmc"], theirs["mean_srmc"])} if ours and theirs else {}
+    for measure, name in names.items():
+        if measure in values and (measure != "shortfall_probability" or run.has_gas or other.has_gas):
+            a, b = values[measure]
+            change = "+" * (a > b) + changes.amount(run, measure, a - b).replace("%", " points")
+            yield name, changes.amount(run, measure, a), changes.amount(run, measure, b), change if a != b else "none"
 
 
 def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:

@@ -14,6 +14,7 @@ from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, mov
 from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, market, plan, power, trust
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
 from hydrogas_pipeline.report.run import Row, Run
+from hydrogas_pipeline.report.text.changes import cause_sentence
 from hydrogas_pipeline.report.text.opening import headlines_of
 from hydrogas_pipeline.report.text.training import training_in_brief
 from hydrogas_pipeline.report.words import counted, percent
@@ -84,6 +85,7 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
         scopes=[_scope(run) for run in runs],
         headlines=[headlines_of(run) for run in runs],
         statuses=[training_in_brief(run) for run in runs],
+        cause=next(filter(None, map(cause_sentence, runs)), "") if against else "",
         moved_results=moved_results(*runs) if against else [],
         differences=how_to_read(*runs) if against else "",
         changed_inputs=changed_inputs(*runs) if against else [],

@@ -89,7 +89,7 @@ def test_exports_stand_alone_and_names_stay_text(hydrogas, tmp_path):
     book = openpyxl.load_workbook("d'a.xlsx")
     assert book["summary"]["B1"].value == study
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
-    assert [row[:2] for row in book["gas_deficit_probability"].values][1:] == [("year", "probability"), (2030, 1)]
+    assert [row[:2] for row in book["gas_deficit_probability"].values] == [("year", "probability"), (2030, 1)]
 
 
 def test_a_warehouse_whose_first_run_was_killed_has_every_view_and_no_rows(hydrogas, tmp_path):

@@ -72,7 +72,7 @@ def test_old_runs_are_reported_compared_and_exported(old, frozen, hydrogas, tmp_
         hydrogas("export", form, "--format", form)
         assert {path.stem for path in (tmp_path / form).iterdir()} >= set(frozen["views"]) - {"cut_slopes"}
     hydrogas("export", "run.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "run.xlsx")["operation_costs"].max_row == 2 + 3
+    assert openpyxl.load_workbook(tmp_path / "run.xlsx")["operation_costs"].max_row == 1 + 3
 
 
 def test_an_old_run_is_run_again_beside_itself(old, hydrogas):
