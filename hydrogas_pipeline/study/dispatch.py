@@ -17,9 +17,9 @@ from hydrogas_pipeline.sddp.paths import BATCH, Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.simulate import Trace
+from hydrogas_pipeline.study.built import built
 from hydrogas_pipeline.study.cuts import cut_states, pools_of, stored_cuts
 from hydrogas_pipeline.study.inflow_steps import scenario_count, scenarios, stored_model
-from hydrogas_pipeline.study.mixed_inflows import MixedInflows
 from hydrogas_pipeline.study.problems import dispatch_problem
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
@@ -31,7 +31,7 @@ from hydrogas_pipeline.study.workers import team_for
 def dispatch(operation: str, case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     system, inflows = System(case), stored_model(upstream)
     months, problem, pools = stored_operation(system, inflows, upstream, operation)
-    batches = map(MixedInflows(system, inflows).paths, scenarios(system, inflows))
+    batches = map(built(system, inflows).inflows.paths, scenarios(system, inflows))
     if operation != "unconstrained":
         batches = map(SupplyDraws(system).along, batches)
     step, reported = f"dispatch_{operation}", case.settings.months

@@ -1,6 +1,7 @@
 """The inflow model's flows as each month's inputs."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class MixedInflows:
 
     def __init__(self, system: System, model: InflowModel) -> None:
         self._noises, self._to_lateral, self._lags = model.noises(), model.to_lateral, len(model.start_lags)
-        self.layouts = Layouts(system)
+        self.layouts, self._to_natural = Layouts(system), cache(self._find_to_natural)
         self.months = [self._month(t) for t in range(system.horizon)]
         if system.priorities.from_nothing_per_hm3 > system.priorities.made_up_per_hm3:
             for t, noises in enumerate(zip(self._noises, model.fresh_noises(), strict=True)):
@@ -52,14 +53,13 @@ class MixedInflows:
     def _flows(self, t: int, flows: Floats) -> Floats:
         if not self.layouts.joins(t):
             return flows
-        lateral, to_lags, arriving = (
-            flows @ self._to_lateral.T,
-            self._noises[t].lags_from_inputs,
-            self.layouts[t].arriving,
-        )
-        to_natural = np.linalg.solve(self.months[t].to_lateral[:, : arriving.shape[0]], arriving.toarray())
-        natural = lateral @ to_natural.T - overflow_m3s(self.layouts, t, lateral)
+        lateral, to_lags = flows @ self._to_lateral.T, self._noises[t].lags_from_inputs
+        natural = lateral @ self._to_natural(t).T - overflow_m3s(self.layouts, t, lateral)
         return np.concatenate((natural, flows @ to_lags[to_lags.any(axis=1)].T), axis=-1)
+
+    def _find_to_natural(self, t: int) -> Floats:
+        arriving = self.layouts[t].arriving
+        return np.linalg.solve(self.months[t].to_lateral[:, : arriving.shape[0]], arriving.toarray())
 
     def _dry(self, noise: Noise) -> Floats:
         return noise.by_opening(np.full(self._lags, _DRY_LAGS))

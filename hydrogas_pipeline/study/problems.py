@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from hydrogas_pipeline.inflows.model import InflowModel
-from hydrogas_pipeline.model.months import Month, dispatch_month
+from hydrogas_pipeline.model.months import Month
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.model.water.turbines import has_pooled_form
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.problem import Noise, Problem, Risk
-from hydrogas_pipeline.study.mixed_inflows import MixedInflows
+from hydrogas_pipeline.study.built import built
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
 
 
@@ -32,17 +32,13 @@ def dispatch_problem(
     system: System, model: InflowModel, with_gas: bool, gas_cuts: list[Floats] | None = None, *, to_train: bool = False
 ) -> tuple[list[Month], Problem]:
     """One `to_train` has the pooled form of its months too, where they have one."""
-    inflows, risk = MixedInflows(system, model), system.case.settings.risk
+    made, risk = built(system, model), system.case.settings.risk
     seed = system.case.settings.training.seed if to_train else 0  # no other problem draws its openings
-    each = [
-        partial(dispatch_month, inflows.layouts, t, inputs, with_gas, gas_cuts[t] if gas_cuts else None)
-        for t, inputs in enumerate(inflows.months)
-    ]
-    months = [month() for month in each]
-    noises = SupplyDraws(system).beside(inflows.noises(), seed) if with_gas else inflows.noises()
+    months = made.months(with_gas, gas_cuts)
+    noises = SupplyDraws(system).beside(made.noises, seed) if with_gas else made.noises
     problem = problem_of(system, months, noises, model.start_lags, Risk(risk.cvar_weight, risk.cvar_alpha))
     if to_train and has_pooled_form(system):
-        problem = replace(problem, relaxed=[month(pooled=True).program for month in each])
+        problem = replace(problem, relaxed=[month.program for month in made.months(with_gas, gas_cuts, pooled=True)])
     return months, problem
 
 

@@ -23,10 +23,11 @@ prices AS (
     SELECT run_id, operation, scenario, block, area, srmc FROM area_dispatch WHERE month = plan_month AND srmc IS NOT NULL
 ),
 thermal AS (
-    SELECT run_id, operation, scenario, month, block, plant, area, share, generation_mw, min_mw, max_mw, cost_per_mwh
+    SELECT run_id, operation, scenario, month, block, plant, area, node, share, generation_mw, min_mw, max_mw, cost_per_mwh
     FROM (FROM thermal_dispatch WHERE month = plan_month)
     JOIN monthly_thermal USING (run_id, month, block, plant)
     JOIN monthly_blocks USING (run_id, month, block)
+    LEFT JOIN monthly_gas_plants USING (run_id, month, plant)  -- here, or each plant would meet every node's price
 ),
 lakes AS (
     SELECT
@@ -51,7 +52,6 @@ amounts (run_id, operation, scenario, kind, name, block, unit, amount) AS (
         sum(if(price_per_m3 > 1e-6, share * greatest(if(srmc > cost_per_mwh + 0.01, max_mw, min_mw) - generation_mw, 0), 0))
     FROM thermal
     JOIN prices USING (run_id, operation, scenario, block, area)
-    JOIN monthly_gas_plants USING (run_id, month, plant)
     JOIN (FROM gas_balance WHERE month = plan_month) USING (run_id, operation, scenario, month, node)
     WHERE operation <> 'unconstrained'
     GROUP BY ALL

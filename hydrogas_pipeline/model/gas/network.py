@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hydrogas_pipeline.model.gas.rings import ring_pipelines
 from hydrogas_pipeline.model.stage import Solved, Stage, Table, only, picked, summed
-from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, or_default, positions, subset
+from hydrogas_pipeline.model.system import M3_PER_MCM, Rows, System, once_for_a_system, or_default, positions, subset
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices, Name
 
 _FLOWS = {"supply_mcmd": 1, "net_import_mcmd": 1, "storage_mcmd": 1, "power_mcmd": -1, "non_power_mcmd": -1}
@@ -16,11 +16,18 @@ _FLOWS = {"supply_mcmd": 1, "net_import_mcmd": 1, "storage_mcmd": 1, "power_mcmd
 def supplies_in(system: System, t: int) -> Rows:
     """The month's supplies. One with a lead is there before its first row too, with no capacity, to take orders."""
     rows = system.rows("gas_supply", t)
-    for later in (system.rows("gas_supply", k) for k in range(t + 1, system.horizon)):
+    for later in (system.rows("gas_supply", k) for k in _months_of_new_leads(system) if k > t):
         if (new := (later["lead_months"] > 0) & ~np.isin(later["supply"], rows["supply"])).any():
             coming = subset(later, new) | dict.fromkeys(("min_mcmd", "max_mcmd"), np.zeros(new.sum()))
             rows = {column: np.append(rows[column], coming[column]) for column in rows}
     return rows
+
+
+@once_for_a_system
+def _months_of_new_leads(system: System) -> list[int]:
+    months = (system.rows("gas_supply", t) for t in range(system.horizon))
+    with_leads = [set(rows["supply"][rows["lead_months"] > 0]) for rows in months]
+    return [t for t in range(1, system.horizon) if with_leads[t] - with_leads[t - 1]]
 
 
 class Network:

@@ -36,7 +36,7 @@ class TableWriter:
             arrow,
             compression="zstd",
             store_schema=False,
-            use_dictionary=[*text, "scenario", "month"],  # hashing numbers that seldom repeat was most of the time
+            use_dictionary=text,  # hashing numbers that seldom repeat was most of the time
             write_statistics=[name for name in arrow.names if name in _FILTERED_BY or name not in text],
         )
         self._writer = files.enter_context(writer)
@@ -72,7 +72,7 @@ class TableWriter:
                 column = pl.Series(rounded(column.to_numpy()), nan_to_null=True)
             columns[name] = column.to_arrow().dictionary_encode().cast(_TEXT) if is_text else column.to_arrow()
         builds = pa.DictionaryArray.from_arrays(np.zeros(len(frame), np.int32), pa.array([self._build_id]))
-        return pa.table(columns | {BUILD_COLUMN: builds})
+        return pa.table(columns).append_column(pa.field(BUILD_COLUMN, _TEXT, nullable=False), builds)
 
 
 def rounded(values: np.ndarray) -> np.ndarray:
