@@ -62,11 +62,23 @@ def headlines_of(run: Run) -> Headlines:
             "Interruptions": _interruptions(run),
             "Power cuts": ([], _deficit(run)[1]),
         }
-    elif not run.is_given:
+    elif run.is_given:
+        parts |= _of_given(run)
+    else:
         parts |= {"Power cuts": _deficit(run), "Later prices": ([], _yearly_prices(run)), "Cost": _cost(run)}
     figures = tuple(figure for its_figures, _ in parts.values() for figure in its_figures)
     findings = tuple(f"{topic}. {text}" for topic, (_, text) in parts.items() if text)
     return Headlines(figures, findings, training_summary(run), tuple(cautions(run)))
+
+
+def _of_given(run: Run) -> dict[str, Finding]:
+    """The further topics whose views another model's results have filled."""
+    parts = {"Bottleneck": _bottleneck(run), "Interruptions": _interruptions(run)}
+    if run.first("energy_deficit_risk", "year"):
+        parts["Power cuts"] = _deficit(run)
+    if run.first("srmc_annual", "year"):
+        parts["Later prices"] = [], _yearly_prices(run)
+    return parts
 
 
 def _sureness(row: Row) -> str:
@@ -200,12 +212,13 @@ def _largest_part(run: Run, saving: float) -> str:
 
 
 def _bottleneck(run: Run) -> Finding:
-    top = run.first("gas_bottlenecks", "rank, kind, name", "operation = 'integrated' AND saving > 0")
+    top = run.first("gas_bottlenecks", "rank, kind, name", f"operation = '{run.best_operation}' AND saving > 0")
     if not top:
         return [], ""
     return [], (
         f"More gas is worth most at {top['name']} ({top['kind']}): one more million m³ a day (mcmd) would save "
-        f"{money(top['saving'], run.currency, run.error(top['saving_se']))} over the reported {run.step.name}s."
+        f"{money(top['saving'], run.currency, run.error(top['saving_se']))} "
+        f"{'in rationing ' * run.is_given}over the reported {run.step.name}s."
     )
 
 
@@ -235,13 +248,13 @@ def _deficit(run: Run) -> Finding:
         return row, f"in {row['area']} in {run.year_name(row['year'])}"
 
     worst, place = highest(run.best_operation)
-    planned = " with integrated planning" * run.has_gas
+    planned = " with integrated planning" * run.is_integrated
     if worst["probability"]:
         detail = f"{place}, the highest"
         text = f"The risk of unserved power demand{planned} is highest {place}: {run.chance(worst)}."
     else:
         detail, text = "in every area and year", f"No scenario has unserved power demand{planned}."
-    if run.has_gas:
+    if run.is_integrated:
         apart, place = highest("uncoordinated")
         if apart["probability"]:
             text += f" Without it the highest risk is {run.chance(apart)}, {place}."
