@@ -99,6 +99,14 @@ def test_an_ordinary_shortage_is_not(load, files):
     assert load(files).warnings == ()
 
 
+def test_a_market_and_its_supplies_must_name_each_other(load):
+    steps = {"gas_markets.csv": "market,step,above_mcmd,cost_per_m3\nLNG,1,0.1,2\n"}
+    (found,) = load(steps).warnings
+    assert str(found).startswith("gas_markets.csv, line 2, column market: no supply has the market 'LNG'")
+    with pytest.raises(InputError, match=r"gas_supply\.csv, line 2, column market: 'LGN'"):
+        load(steps | {"gas_supply.csv": "supply,node,max_mcmd,market\nShip,City,1,LGN\n"})
+
+
 def test_the_cases_that_come_with_hydrogas_get_no_such_note(tmp_path):
     write_template(tmp_path / "example")
     notes = [str(note) for case in (tmp_path / "example", BUNDLED_CASE) for note in load_case(case).warnings]

@@ -25,25 +25,26 @@ def answer(tmp_path_factory):
     hand_gas_case(case, [(0, 0, 0, 100)], **TABLES)
     run = publish(root, case)
     with connect(Warehouse(root)) as con:
-        return headlines(con, run.run_id)
+        found = headlines(con, run.run_id)
+    return {figure.label: figure for figure in found.figures} | dict(text.split(". ", 1) for text in found.findings)
 
 
-def test_the_worst_failure_leads(answer):
+def test_the_worst_failures_are_named(answer):
     """Without Main or the well, the ship's 0.3 feeds 50 of the plant's 96 MW."""
-    assert (answer.figures[0].value, answer.figures[0].label) == ("34.5 MW", "Worst single failure")
+    assert answer["Worst single failure"].value == "34.5 MW"
     for words in (
-        "Single failures. Of the supplies and pipelines, 4 in 5 would leave someone short",
+        "Of the supplies and pipelines, 4 in 5 would leave someone short",
         "without Main (pipeline) in 2030 (1 month): 34.5 MW on average, and 46.0 MW in a dry year",
         "Next come Well (34.5 MW) and Barge (0.750 MW).",
         "without Spur (pipeline) in 2030 (1 month): 0.100 million m³ a day, at Homes.",
     ):
-        assert words in answer.findings[0]
+        assert words in answer["Single failures"]
 
 
 def test_no_chance_of_a_shortfall_never_stands_unexplained_beside_a_plants(answer):
-    assert answer.figures[1].value == "0%"
-    assert "all plants together: a single one's reaches 75%" in answer.figures[1].detail
-    at_risk, never = answer.findings[2:4]
+    assert answer["Chance of a gas shortfall"].value == "0%"
+    assert "all plants together: a single one's reaches 75%" in answer["Chance of a gas shortfall"].detail
+    at_risk, never = answer["Plants at risk"], answer["Plants that can never get gas"]
     assert "highest for Isle, 75% in 2030 (1 month) (supply runs out)" in at_risk
     assert "only 0%, since what Isle lacks is 1% of their gas" in at_risk
     assert "Far" not in at_risk

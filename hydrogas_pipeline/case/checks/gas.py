@@ -26,6 +26,9 @@ def check_gas(audit: Audit) -> None:
         over = totals(audit.monthly("gas_tranches"), "share", "consumer").filter(pl.col("total") > 1 + 1e-9)
         message = "the shares of {consumer!r} sum to {total:.10g} in {when}, more than 1"
         audit.refuse("gas_tranches", over, "share", message, ["consumer"])
+    if audit.has("gas_markets") and audit.has("gas_supply", "market"):
+        idle = audit.stored("gas_markets").join(audit.stored("gas_supply"), "market", "anti", maintain_order="left")
+        audit.doubt("gas_markets", idle, "market", "no supply has the market {market!r}, so this step is never paid")
     if audit.has("gas_supply", "max_mcmd", "lead_months"):
         _check_finite(audit)
         year = audit.case.step.per_year
