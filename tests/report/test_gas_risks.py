@@ -42,8 +42,9 @@ def test_the_worst_failures_are_named(answer):
 
 
 def test_no_chance_of_a_shortfall_never_stands_unexplained_beside_a_plants(answer):
-    assert answer["Chance of a gas shortfall"].value == "0%"
-    assert "all plants together: a single one's reaches 75%" in answer["Chance of a gas shortfall"].detail
+    chance = answer["Chance that plants lack over 5% of a year's gas"]
+    assert chance.value == "0%"
+    assert "all plants together: a single one's reaches 75%" in chance.detail
     at_risk, never = answer["Plants at risk"], answer["Plants that can never get gas"]
     assert "highest for Isle, 75% in 2030 (1 month) (supply runs out)" in at_risk
     assert "only 0%, since what Isle lacks is 1% of their gas" in at_risk
