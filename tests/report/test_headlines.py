@@ -6,7 +6,7 @@ import pytest
 from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.report import build_report, headlines
 from hydrogas_pipeline.report.comparison import moved_results
-from hydrogas_pipeline.report.run import Run
+from hydrogas_pipeline.report.run import Run, quoted
 from tests.sql.every_feature import AREA
 
 # A run that deserves no caution, and whose figures are round.
@@ -89,6 +89,22 @@ def test_a_run_without_the_markets_views_gets_the_nearest_figures(after):
         "UPDATE srmc_fan SET mean_srmc = 900; UPDATE stored_energy_fan SET mean_gwh = 0.4 * max_gwh"
     )
     assert [figure.value for figure in answer.figures[:2]] == ["900 BRL/MWh", "40%"]
+
+
+def test_a_change_is_given_its_cause_and_the_comparison_shows_what_the_waterfall_explains(after, copy, runs):
+    shares = "('month', 1, 5, true, 200), ('thermal', 2, 90, false, 205), ('storage', 3, -40, true, 295), "
+    shares += "('unexplained', 4, 1, true, 255)"
+    answer = after(
+        f"INSERT INTO explanations BY NAME SELECT '{runs['gas']}' AS run_id, '{runs['averse']}' AS against, "
+        f"{quoted('srmc:' + AREA)} AS measure, * "
+        f"FROM (VALUES {shares}) t(cause, position, change, resolved, value_before)"
+    )
+    text = finding(answer, "Change")
+    assert "went from 200 BRL/MWh in averse, November 2030 to 256. The largest cause is the water in store (−40" in text
+    assert "thermal" not in text
+    gas, averse = (Run(copy, runs[name]) for name in ("gas", "averse"))
+    assert moved_results(gas, averse)[0][1:] == ("256", "200", "+56.0")
+    assert moved_results(averse, gas)[0][1:] == ("200", "256", "−56.0")
 
 
 def test_the_answer_is_in_the_opening(after):

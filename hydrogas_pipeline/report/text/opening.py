@@ -8,6 +8,7 @@ from hydrogas_pipeline.report.exhibits.plan import plan_sentence
 from hydrogas_pipeline.report.run import Row, Run, quoted
 from hydrogas_pipeline.report.text import gas_risks, market
 from hydrogas_pipeline.report.text.cautions import cautions
+from hydrogas_pipeline.report.text.changes import cause_sentence
 from hydrogas_pipeline.report.text.figures import Figure, Finding
 from hydrogas_pipeline.report.text.training import training_summary
 from hydrogas_pipeline.report.words import (
@@ -46,6 +47,7 @@ def headlines_of(run: Run) -> Headlines:
     parts = {"Price": market.spot_price(run), "Storage": market.storage(run)}
     if run.has_gas:
         parts["Gas shortfall"] = _shortfall(run)
+    parts["Change"] = [], cause_sentence(run)
     parts["Margins"] = market.margins(run)
     parts[f"This {run.step.name}"] = [], plan_sentence(run)
     if run.has_gas:
