@@ -149,7 +149,7 @@ def _run_row(run: Run, is_latest: bool) -> tuple[Any, ...]:
     gaps = [policy["gap"] for policy in run.policies]
     return (
         *(run.run_id, run.study, str(run.first_day), is_latest, run.started_at, run.finished_at, seconds),
-        *(None if None in gaps else max(gaps), run.training, not run.failed_checks),
+        *(None if None in gaps else max(gaps, default=None), run.training, not run.failed_checks),
         *(run.source, run.overrides, run.rerun_of, run.hydrogas_version, run.start and run.start.run_id),
     )
 
