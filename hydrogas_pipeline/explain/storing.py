@@ -4,7 +4,7 @@ from functools import partial
 
 import polars as pl
 
-from hydrogas_pipeline.errors import HydrogasError
+from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
 from hydrogas_pipeline.explain.chain import End, explain
 from hydrogas_pipeline.study.results import conform
 from hydrogas_pipeline.study.step import Runtime
@@ -40,6 +40,12 @@ def explained(lease: Lease, first: Run, second: Run, runtime: Runtime) -> pl.Dat
 
 
 def _end(lease: Lease, run: Run) -> End:
+    if run.is_given:
+        message = (
+            "holds another model's results. An explanation trains again between two runs' inputs, and that model "
+            "cannot be run here. `hydrogas diff` and `hydrogas report --against` set the two side by side"
+        )
+        raise InputError([Problem(f"run {run.run_id}", message)])
     if "monthly_costs" not in run.build("dispatch_unconstrained").rows:
         raise HydrogasError(
             f"Run {run.run_id} is of version {run.hydrogas_version}, which stored no costs by month. "
