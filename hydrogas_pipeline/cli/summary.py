@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.cli.output import show, show_table, show_wrapped
 from hydrogas_pipeline.report import headlines
+from hydrogas_pipeline.report.exhibits.given import given_by_year
 from hydrogas_pipeline.report.run import OPERATIONS, quoted
 from hydrogas_pipeline.report.run import Run as Results
 from hydrogas_pipeline.report.words import number, percent
@@ -21,12 +22,20 @@ def show_summary(warehouse: Warehouse, run: Run) -> None:
         for finding in found.findings:
             show_wrapped(finding, "- ")
         show()
-        _show_years(con, run)
+        (_show_given_years if run.is_given else _show_years)(con, run)
     show()
     show_wrapped(found.training)
     for caution in found.cautions:
         show_wrapped(caution, "Caution: ")
     show(f"\nRun:     {run.run_id}\nResults: {warehouse.database}\nReport:  {warehouse.report(run.run_id)}")
+
+
+def _show_given_years(con: DuckDBPyConnection, run: Run) -> None:
+    results = Results(con, run.run_id)
+    table = given_by_year(results)
+    show_wrapped(table.note)
+    rows = [[column.text(row) for column in table.columns] for row in results.rows(table.sql)]
+    show_table([column.heading for column in table.columns], rows)
 
 
 def _show_years(con: DuckDBPyConnection, run: Run) -> None:
