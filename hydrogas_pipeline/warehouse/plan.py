@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.study import SCHEMAS, STEPS
+from hydrogas_pipeline.study.given import GIVEN_STEPS, Given
 from hydrogas_pipeline.study.step import Runtime, Step
 from hydrogas_pipeline.study.visits import VISITS
 from hydrogas_pipeline.warehouse.catalog.publish import refresh
@@ -48,7 +49,7 @@ class Plan:
         self._lease, self._runtime, self._force, self._started_at = lease, runtime, force, now()
         self.builds: dict[str, Build] = {}
         self.reused: set[str] = set()
-        self.steps = [name for name, step in STEPS.items() if request.case.has_gas or not step.needs_gas]
+        self.steps = request.steps
         self._earlier = self.warehouse.find_run(request.rerun_of) if request.rerun_of else None
         self._selected: dict[str, tuple[Case, dict[str, Any]]] = {}
         for build in request.start.policies if request.start else ():
@@ -70,18 +71,21 @@ class Plan:
         if needed_bytes(case, self.steps) <= free_bytes(root):
             return
         for name in () if self._force else self.steps:
-            step = STEPS[name]
+            step = self.steps[name]
             if set(step.upstream) & set(self.steps) <= set(found):
                 made_from = self._made_from(made_from_case(step.select(case)), step, found)
                 found |= {name: build} if (build := self._find(name, made_from)) else {}
         require_space(root, case, set(self.steps) - set(found))
 
     def step(self, name: str) -> Build:
-        step = STEPS[name]
+        step = self.steps[name]
+        if isinstance(results := self.request.results, Run) and name in GIVEN_STEPS:
+            return self._kept(results.build(name))
         earlier = {other: self.builds.get(other) or self.step(other) for other in step.upstream if other in self.steps}
         if name not in self._selected:
             case = step.select(self.case)
-            self._selected[name] = case, made_from_case(case)
+            given = {"results": results.digest} if isinstance(results, Given) and name in GIVEN_STEPS else {}
+            self._selected[name] = case, made_from_case(case) | given
 
         def pieces(scratch: Path) -> Pieces:
             runtime = replace(self._runtime, scratch=scratch, replay_iterations=self._replay(name))
@@ -92,6 +96,12 @@ class Plan:
 
         return self._settle(name, self._made_from(self._selected[name][1], step, earlier), pieces)
 
+    def _kept(self, build: Build) -> Build:
+        """Another model's results cannot be computed again, so a rerun keeps them, even when forced."""
+        self._lease.claim(build.id)
+        self.reused.add(build.asset)
+        return self.builds.setdefault(build.asset, build)
+
     def rows(self, asset: str, table: str) -> pl.LazyFrame:
         return scan(self.warehouse, self.builds[asset], table)
 
@@ -100,9 +110,10 @@ class Plan:
         return scan(self.warehouse, self.builds.get(step) or self.step(step), table)
 
     def checks(self, name: str) -> list[dict[str, Any]]:
-        """The outcome of each check that names the step."""
+        """The outcome of each check that names the step. Another model's balances are not this one's to check."""
         if not (checks := check_files(name)):
             return []
+        checks = {} if self.request.results and name in GIVEN_STEPS else checks
         checked, context = self.step(name), [self.step(other) for other in _CHECKED_AGAINST]
         made_from = {"assets": {name: checked.fingerprint}, "code": digest(checks)}
         self._settle(
@@ -125,12 +136,8 @@ class Plan:
         """Writing the manifest is the commit point. The catalog follows from the manifests."""
         failed = {row["check_name"] for name in self.steps for row in self.checks(name) if not row["passed"]}
         trained = [self.rows(name, "policies") for name in self.steps if "policies" in STEPS[name].tables]
-        policies = (
-            pl.concat(trained)
-            .select("operation", "gap", "net_gap", "stop_reason", "iterations", "seconds")
-            .collect()
-            .to_dicts()
-        )
+        shown = ("operation", "gap", "net_gap", "stop_reason", "iterations", "seconds")
+        policies = [row for rows in trained for row in rows.select(shown).collect().to_dicts()]
         marts = self.marts
         with self.warehouse.lock:
             runs, request = self.warehouse.runs(), self.request
