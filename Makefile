@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors
+.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -41,6 +41,9 @@ bench-chain: .venv/.dev
 
 bench-backtest: .venv/.dev
 	$(BIN)/python -m bench.backtest $(ARGS)
+
+bench-questions: .venv/.dev
+	$(BIN)/python -m bench.questions $(ARGS)
 
 bench-errors: .venv/.dev
 	$(BIN)/python -m bench.errors $(ARGS)

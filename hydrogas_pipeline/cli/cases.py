@@ -76,6 +76,8 @@ def init(target: Annotated[Path, Argument(metavar="DIR", help="A new folder, or 
 
     write_template(target)
     show(f"Wrote the case {target}. Edit it, and give it to `hydrogas check` and `hydrogas run`.")
+    example = target if target.suffix.lower() == ".xlsx" else target / "what-ifs.csv"
+    show(f"Then try its what-ifs: hydrogas what-if example {example}")
 
 
 def roll(

@@ -63,7 +63,7 @@ def show_explanation(warehouse: Warehouse, first: Run, second: Run, form: str) -
             if lines:
                 show_table(["Cause", "Change", ""], lines)
         show()
-        show_wrapped(f"{explanation.READING} Each ± is twice the standard error of sampling and training.")
+        show_wrapped(f"{explanation.READING} Each ± is half a 95% interval, of sampling and training.")
         _show_training(con, first, second)
 
 

@@ -9,7 +9,8 @@ from hydrogas_pipeline.warehouse.sql import engine, rules
 
 Term = tuple[float, Outcome]
 _FIGURE = ("measure", "period")
-_NOISE = 1e-6
+_NOISE_IF_SOLVED, _NOISE = 1e-6, 1e-4
+"""A difference of less than this share of a measure is never a finding."""
 
 
 def difference(before: Outcome, after: Outcome) -> pl.DataFrame:
@@ -30,10 +31,12 @@ def judged(terms: Sequence[Term]) -> pl.DataFrame:
         if outcome.is_solved:
             amounts = pl.concat(amounts.with_columns(replica=pl.lit(r, pl.Int32)) for r in range(replicas))
         part = -1 - k if outcome.is_exact else len(outcome.scenarios)
-        rows = amounts.join(outcome.scenarios, "scenario").with_columns(part=part, is_exact=outcome.is_exact)
-        parts.append(rows.with_columns(amount=weight * pl.col("amount")))
+        rows = amounts.join(outcome.scenarios.select("scenario", "probability"), "scenario")
+        parts.append(rows.with_columns(amount=weight * pl.col("amount"), part=part, is_exact=outcome.is_exact))
     figures = pl.concat(outcome.means for _, outcome in terms).group_by(_FIGURE, maintain_order=True)
-    figures = figures.agg(negligible=_NOISE * pl.col("mean").abs().max().clip(1)).with_row_index("key")
+    figures = figures.agg(
+        negligible=(_NOISE if unsolved else _NOISE_IF_SOLVED) * pl.col("mean").abs().max().clip(1)
+    ).with_row_index("key")
     samples = (
         pl.concat(parts)
         .group_by(*_FIGURE, "part", "replica", "scenario", "is_exact")

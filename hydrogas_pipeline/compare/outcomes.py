@@ -8,9 +8,8 @@ import polars as pl
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.compare.measures import KEYS, MEASURES, Basis
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.study.figures import check_figures, dispatch_figures
+from hydrogas_pipeline.study.figures import CHECK_FIGURES, check_figures, dispatch_figures
 from hydrogas_pipeline.study.policy import is_solved
-from hydrogas_pipeline.study.replicas import REPLICA_TABLES
 from hydrogas_pipeline.study.step import Upstream
 
 
@@ -47,16 +46,19 @@ def best_operation(case: Case) -> str:
     return "integrated" if case.has_gas else "unconstrained"
 
 
-def figures_of(case: Case, results: Upstream, *, with_replicas: bool = True) -> pl.DataFrame:
-    """Of the best operation and the gas check."""
+def is_compared(operation: str) -> pl.Expr:
+    """A figure of that operation, or of the gas check."""
+    return (pl.col("operation") == operation) | pl.col("figure").is_in(CHECK_FIGURES)
+
+
+def figures_of(case: Case, results: Upstream) -> pl.DataFrame:
+    """Of the best operation and the gas check, in the run and its replicas."""
     operation = best_operation(case)
     parts = [dispatch_figures(System(case), partial(results, f"dispatch_{operation}"), case.has_gas)]
     parts += [check_figures(results("gas_rationing", "gas_rationing"))] if case.has_gas else []
     own = pl.concat(parts).with_columns(replica=pl.lit(0, pl.Int32))
-    if not with_replicas or "replica_figures" not in REPLICA_TABLES:
-        return own
-    is_wanted = (pl.col("operation") == operation) | pl.col("figure").is_in(["shortfall_mcmd", "called_mcmd"])
-    return pl.concat([own, results("replicas", "replica_figures").filter(is_wanted).select(own.columns).collect()])
+    replicas = results("replicas", "replica_figures").filter(is_compared(operation))
+    return pl.concat([own, replicas.select(own.columns).collect()])
 
 
 def outcome(case: Case, results: Upstream, figures: pl.DataFrame, periods: pl.DataFrame) -> Outcome:

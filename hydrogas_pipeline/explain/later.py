@@ -6,8 +6,8 @@ import polars as pl
 
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.case.writing.orders import with_orders
+from hydrogas_pipeline.compare.outcomes import best_operation
 from hydrogas_pipeline.explain.causes import with_storages
-from hydrogas_pipeline.explain.measures import best_operation
 from hydrogas_pipeline.study.step import Upstream
 
 _HORIZON = ("start", "months", "buffer_months", "buffer_given_months")

@@ -5,16 +5,19 @@ from functools import partial
 import polars as pl
 
 from hydrogas_pipeline.errors import HydrogasError, InputError, Problem
-from hydrogas_pipeline.explain.chain import End, explain
+from hydrogas_pipeline.explain.chain import explain
+from hydrogas_pipeline.explain.trials import End
+from hydrogas_pipeline.study import SCHEMAS
 from hydrogas_pipeline.study.results import conform
 from hydrogas_pipeline.study.step import Runtime
 from hydrogas_pipeline.warehouse.attaching import attach
 from hydrogas_pipeline.warehouse.inputs import stored_case
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.records import Run
+from hydrogas_pipeline.warehouse.sql import rules
 from hydrogas_pipeline.warehouse.storage.builds import Pieces, find_build, scan, write_build
 from hydrogas_pipeline.warehouse.storage.lease import Lease
-from hydrogas_pipeline.warehouse.storage.versions import code_digest, solver_versions
+from hydrogas_pipeline.warehouse.storage.versions import code_digest, digest, solver_versions
 
 _ASSET, _TABLE = "explanation", "explanations"
 
@@ -25,7 +28,7 @@ def explained(lease: Lease, first: Run, second: Run, runtime: Runtime) -> pl.Dat
     made_from = {
         "against": first.run_id,
         "assets": {f"marts of {run.run_id}": run.build("marts").fingerprint for run in (first, second)},
-        "code": code_digest() + code_digest(("explain",)),
+        "code": digest([code_digest(), code_digest(("compare", "explain")), rules()]),
         "solver": solver_versions(),
     }
     if (build := find_build(lease, _ASSET, made_from)) is None:
@@ -53,9 +56,10 @@ def _end(lease: Lease, run: Run) -> End:
         )
     for build in run.builds:
         lease.claim(build.id)
-    is_current = run.build("policy_unconstrained").made_from["code"] == code_digest()
-    return End(stored_case(lease.warehouse, run.build("ingest")), partial(_rows, lease.warehouse, run), is_current)
+    return End(stored_case(lease.warehouse, run.build("ingest")), partial(_rows, lease.warehouse, run))
 
 
 def _rows(warehouse: Warehouse, run: Run, asset: str, table: str) -> pl.LazyFrame:
-    return scan(warehouse, run.build(asset), table)
+    """A table that the run's version did not write is empty."""
+    build = next((build for build in run.builds if build.asset == asset and table in build.rows), None)
+    return scan(warehouse, build, table) if build else pl.LazyFrame(schema=SCHEMAS[table])

@@ -1,66 +1,108 @@
-"""Short studies, in memory, of the cases that lie between two runs."""
+"""The cases that lie between two runs, each solved in the same way, from the states that the two runs visited."""
 
-import hashlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
-import numpy as np
-from scipy import sparse
+import polars as pl
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.explain.measures import Outcome, Span, best_operation, outcome
+from hydrogas_pipeline.compare.measures import ALL, COST, PLAN_MONTH, SHORTFALL, periods_of
+from hydrogas_pipeline.compare.outcomes import Outcome, best_operation, figures_of, is_compared, outcome
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.study.inflow_steps import stored_model
-from hydrogas_pipeline.study.policy import iterations_for
-from hydrogas_pipeline.study.problems import dispatch_problem
+from hydrogas_pipeline.sddp.workers.team import Team
+from hydrogas_pipeline.study.policy import iterations_again
 from hydrogas_pipeline.study.step import Runtime, Upstream
-from hydrogas_pipeline.study.steps import InMemory
+from hydrogas_pipeline.study.steps import STEPS, InMemory
+from hydrogas_pipeline.study.trials import Trials
+from hydrogas_pipeline.study.visits import VISITS
 
-_MOST_SCENARIOS = 200
-_FURTHER_ITERATIONS = 2
+_TRIALS = 4
+_SHARE_OF_STATES = 1 / 32
+"""Of each run's, in one trial."""
+_ITERATIONS_FROM_NOTHING = 3
 
 
 @dataclass(frozen=True)
-class Trials:
-    """All train alike, for a `share` of the work that the `stored` run's training took, and on the same paths."""
+class End:
+    """One of the two runs."""
 
     case: Case
-    stored: Upstream
-    share: float
+    results: Upstream
+
+    def policy(self, step: str, table: str) -> pl.LazyFrame:
+        return self.results(step if self.case.has_gas else "policy_unconstrained", table)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The months that two runs both report."""
+
+    months: list[date]
+    end_together: bool
+    """Otherwise only one could pay for its last water in these months, so that payment is left out."""
+
+    def outcome(self, case: Case, results: Upstream, figures: pl.DataFrame, price_month: date) -> Outcome:
+        """The price in one month, and the cost and any year's gas shortfall over the span."""
+        if not self.end_together:
+            figure, keys = pl.col("figure"), ("replica", "scenario", "month")
+            paid = pl.when(figure == "terminal_cost").then("value").sum().over(keys)
+            figures = figures.with_columns(value=pl.col("value") - (figure == COST) * paid)
+        found = outcome(
+            case, results, figures, periods_of(case, {PLAN_MONTH: [price_month], ALL: self.months}, self.months[0])
+        )
+        measure, is_whole = pl.col("measure"), pl.col("period") == ALL
+        wanted = pl.when(is_whole).then(measure.is_in([COST, SHORTFALL])).otherwise(measure.str.starts_with("srmc:"))
+        return replace(found, amounts=found.amounts.filter(wanted))
+
+
+@dataclass(frozen=True)
+class Between:
+    first: End
+    second: End
     span: Span
     runtime: Runtime
+    team: Team
 
-    def run(self, case: Case, *, warm: bool, seed_offset: int = 0) -> Outcome:
-        """A `warm` trial starts from the stored run's cuts, and makes further sweeps from its own state."""
-        simulation, training = case.settings.simulation, case.settings.training
-        seed = training.seed if simulation.seed is None else simulation.seed
-        training = training.model_copy(update={"seed": training.seed + seed_offset})
-        simulation = simulation.model_copy(
-            update={"scenarios": min(simulation.scenarios, _MOST_SCENARIOS), "seed": seed}
-        )
-        if simulation.source != "all":
-            iterations = iterations_for(self.share, self.case, self.stored, best_operation(self.case))
-            limits = {"max_iterations": _FURTHER_ITERATIONS if warm else iterations, "time_limit_s": math.inf}
-            training = training.model_copy(update=limits | {"stop": "gap", "gap": 0.0, "evaluation_paths": 2})
-        case = Case(case.settings.model_copy(update={"training": training, "simulation": simulation}), case.tables)
-        study = InMemory(case, replace(self.runtime, start_from=self.stored if warm else None))
-        return outcome(case, study.rows, case.months[0], self.span)
+    def solved(self, case: Case) -> Outcome:
+        """A case whose every path is simulated is a whole study. Any other is the mean of a few trials."""
+        study = InMemory(case, replace(self.runtime, start_from=self.second.policy))
+        if case.settings.simulation.source == "all":
+            return self.span.outcome(case, study.rows, figures_of(case, study.rows), case.months[0])
 
-    def keeps_cuts(self, case: Case) -> bool:
-        """Cuts hold from any start and after any first month, but only for the later months that they were made for."""
-        return _later_months(case, InMemory(case, self.runtime).rows) == self._stored_months
+        def upstream(step: str, table: str) -> pl.LazyFrame:
+            """A gas operator's plan is dear to make, and the second run's serves for all."""
+            if step == "gas_plan" and self.second.case.has_gas:
+                return self.second.results(step, table)
+            return pl.LazyFrame(scenarios) if table == "scenarios" else study.rows(step, table)
+
+        system, scenarios = System(STEPS["replicas"].select(case)), dict[str, object]()
+        trials = Trials(system, upstream, [self.first.policy, self.second.policy], left_out=["uncoordinated"])
+        count = sum(map(len, trials.batches))
+        scenarios |= {"scenario": pl.int_range(1, count + 1, dtype=pl.Int32, eager=True), "probability": 1 / count}
+        figures = pl.concat(self._figures(system, trials)).filter(is_compared(best_operation(case)))
+        return _averaged(self.span.outcome(case, upstream, figures, case.months[0]))
+
+    def _figures(self, system: System, trials: Trials) -> Iterator[pl.DataFrame]:
+        for number in range(_TRIALS):
+            for batch in trials.run(self.team, number, _SHARE_OF_STATES, self._iterations, with_buffer=False):
+                yield batch.figures(system).with_columns(replica=pl.lit(number, pl.Int32))
 
     @cached_property
-    def _stored_months(self) -> bytes:
-        return _later_months(self.case, self.stored)
+    def _iterations(self) -> int:
+        """Runs of earlier versions kept no states."""
+        kept = (
+            end.policy("policy_unconstrained", VISITS).head(1).collect().height for end in (self.first, self.second)
+        )
+        return max(
+            iterations_again(self.second.case, self.second.results), 1 if any(kept) else _ITERATIONS_FROM_NOTHING
+        )
 
 
-def _later_months(case: Case, results: Upstream) -> bytes:
-    """A hash of all that the value of the months after the first rests on."""
-    problem, found = dispatch_problem(System(case), stored_model(results), case.has_gas)[1], hashlib.sha256()
-    for part in (*problem.programs[1:], *problem.noises[1:]):
-        for value in vars(part).values():
-            for array in sparse.find(value) if sparse.issparse(value) else [value] * isinstance(value, np.ndarray):
-                found.update(array.tobytes())
-    return found.digest()
+def _averaged(trials: Outcome) -> Outcome:
+    """The trials' mean, with replicas that spread as that mean would: the trials themselves, drawn closer together."""
+    amount, same = pl.col("amount"), ("scenario", "period", "measure")
+    offset = (amount - amount.filter(pl.col("replica") == 0).first().over(same)) / math.sqrt(_TRIALS)
+    return replace(trials, amounts=trials.amounts.with_columns(amount=amount.mean().over(same) + offset))

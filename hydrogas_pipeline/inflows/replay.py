@@ -1,6 +1,6 @@
 """Scenarios that replay the record, or traces that the user gives."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 
 import numpy as np
@@ -12,8 +12,8 @@ from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.paths import BATCH, Paths
 
 
-def replay(model: InflowModel, record: Record) -> Iterator[Paths]:
-    """A scenario for each recorded year, from the plan's calendar month, wrapping round at the record's end.
+def replay(model: InflowModel, record: Record, only: Collection[int] | None = None) -> Iterator[Paths]:
+    """A scenario for each recorded year, or `only` some, from the plan's calendar month, wrapping round at the end.
 
     The record is rescaled as the model is. A scenario whose first year would be nothing but gaps is left out.
     """
@@ -24,6 +24,7 @@ def replay(model: InflowModel, record: Record) -> Iterator[Paths]:
     while len(rows) < months:
         rows.append(np.where(rows[-1] + 1 < end, rows[-1] + 1, begin + (end - begin) % year))
     years = np.array(rows)[:, is_recorded[np.array(rows[:year])].any(axis=0)]
+    years = years[:, np.isin(record.first_year + years[0] // year, list(only))] if only else years
     for first in range(0, years.shape[1], BATCH):
         batch = record.lateral_m3s[years[:, first : first + BATCH]] * model.rescaling
         yield Paths(first, _filled(model, batch), np.full(batch.shape[1], 1 / years.shape[1]))

@@ -8,7 +8,7 @@ from hydrogas_pipeline.report.words import money, price
 
 _NEGLIGIBLE = "abs(change) <= 1e-9 * greatest(abs(value_before), 1)"
 READING = (
-    "Inputs are swapped a group at a time, in this order, and each share comes from two short trainings. "
+    "Inputs are swapped a group at a time, in this order, and each share comes from two trainings on the same states. "
     "Unexplained is what they leave over. Cost and shortfall cover the months that both runs report."
 )
 
@@ -39,7 +39,7 @@ def waterfall(run: Run) -> Iterator[Exhibit]:
         f"WITH shares AS (\n    SELECT * REPLACE ({_measure_names(run)} AS measure)\n"
         f"    FROM {run.view('explanations')} AND against = {quoted(row['against'])}\n)\n"
         "SELECT measure, position AS step, upper(cause[1]) || cause[2:] AS item, value_before AS base, change,\n"
-        "    2 * change_se AS margin, if(resolved, 'a share', 'within noise') AS kind\n"
+        "    coalesce(margin, 2 * change_se) AS margin, if(resolved, 'a share', 'within noise') AS kind\n"
         f"FROM shares WHERE NOT {_NEGLIGIBLE}\n"
         "UNION ALL SELECT measure, 0, 'Before', 0, value_before, NULL, 'a run' FROM shares WHERE cause = 'month'\n"
         "UNION ALL SELECT measure, position + 1, 'After', 0, value_before + change, NULL, 'a run'\n"
@@ -80,4 +80,4 @@ def _line(run: Run, row: Row) -> list[str]:
 
     remarks = ["within noise"] * (not row["resolved"])
     remarks += [] if row["other_order"] is None else [f"{signed(row['other_order'])} in the other order"]
-    return [row["cause"], signed(row["change"], row["change_se"] and 2 * row["change_se"]), "; ".join(remarks)]
+    return [row["cause"], signed(row["change"], row["margin"] or 2 * (row["change_se"] or 0)), "; ".join(remarks)]

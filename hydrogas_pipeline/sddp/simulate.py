@@ -116,10 +116,10 @@ class Walk:
 
 
 def follow(solvers: Solvers, pools: Pools, paths: Paths, recorded: int, what: str) -> Trace:
-    """The first `recorded` stages are kept whole."""
+    """For as many stages as the paths have. The first `recorded` are kept whole."""
     problem, walk = solvers.problem, Walk(solvers, pools, False, len(paths), lambda i: f"{what} {paths.first + i + 1}")
     costs, later, stages = np.full(len(paths), problem.constant), 0.0, []
-    for t, program in enumerate(problem.programs):
+    for t, program in enumerate(problem.programs[: len(paths.inputs)]):
         stage = walk.step(paths.inputs[t])
         costs += problem.discount**t * stage.costs
         if t < recorded:

@@ -5,12 +5,17 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
+from hydrogas_pipeline.model.months import COMPONENTS, Month
 from hydrogas_pipeline.model.system import System
-from hydrogas_pipeline.study.results import RESULTS
+from hydrogas_pipeline.sddp.paths import Paths
+from hydrogas_pipeline.sddp.simulate import Trace
+from hydrogas_pipeline.study.dispatch import month_tables
+from hydrogas_pipeline.study.results import RESULTS, conform
+from hydrogas_pipeline.study.tables import scenario_tables
 
 Tables = Callable[[str], pl.LazyFrame]
-DISPATCH_TABLES = ("area_dispatch", "hydro_dispatch", "reservoir_dispatch", "gas_rationing")
-"""What `dispatch_figures` reads, besides `monthly_costs`."""
+CHECK_FIGURES = ("shortfall_mcmd", "called_mcmd")
+_TERMINAL = "terminal_value"
 
 _SCHEMA = {name: RESULTS["replica_figures"].schema[name] for name in ("scenario", "month", "figure", "area", "value")}
 _PATH = ("scenario", "month")
@@ -24,11 +29,33 @@ def dispatch_figures(system: System, tables: Tables, with_gas: bool) -> pl.DataF
         areas.group_by(_PATH).agg(unserved_mwh=(pl.col("deficit_mw") * hours).sum()),
         tables("monthly_costs").select(*_PATH, "cost"),
         _stored(system, tables),
+        _terminal(system, tables),
     ]
     if with_gas:
         is_other = pl.col("sector").cast(pl.String) != "power"
         parts.append(tables("gas_rationing").group_by(_PATH).agg((pl.col("rationed_mcmd") * is_other).sum()))
     return _long(parts)
+
+
+def traced_figures(system: System, operation: str, months: list[Month], paths: Paths, trace: Trace) -> pl.DataFrame:
+    """The same, of a batch that is not stored."""
+    numbers, last = paths.first + 1 + np.arange(len(paths)), months[-1]
+    by_month = (
+        (day, [("monthly_costs", {"cost": stage.costs[:, None] + month.program.constant})])
+        for day, month, stage in zip(system.case.months, months, trace.stages, strict=False)
+    )
+    costs = scenario_tables(numbers, by_month, operation)
+    if len(trace.stages) == len(months):
+        paid = (last.program.cost_parts @ trace.stages[-1].values.T)[COMPONENTS.index(_TERMINAL)]
+        paid = (paid + last.constants.get(_TERMINAL, 0.0)) * system.discount ** (system.horizon - 1)
+        labels = {"operation": operation, "period": "reported", "component": _TERMINAL}
+        costs["cost_components"] = pl.DataFrame({"scenario": numbers, "cost": paid} | labels)
+
+    def tables(name: str) -> pl.LazyFrame:
+        found = costs if name in costs else month_tables(system, operation, months, paths, trace, name)
+        return conform(name, found[name]).lazy() if name in found else pl.LazyFrame(schema=RESULTS[name].schema)
+
+    return dispatch_figures(system, tables, operation != "unconstrained")
 
 
 def check_figures(rationing: pl.LazyFrame) -> pl.DataFrame:
@@ -47,6 +74,13 @@ def _long(parts: list[pl.LazyFrame]) -> pl.DataFrame:
         rows = part.select(*_PATH, figure=pl.lit(figure), area=area, value=pl.col(figure).round_sig_figs(10))
         frames.append(rows.cast(_SCHEMA).sort("area", *_PATH).collect(engine="streaming"))  # type: ignore[arg-type]
     return pl.concat(frames)
+
+
+def _terminal(system: System, tables: Tables) -> pl.LazyFrame:
+    """The part of the last month's cost that pays for water missing at the end."""
+    paid = tables("cost_components").filter(component=_TERMINAL, period="reported")
+    weight = system.discount ** (system.horizon - 1)
+    return paid.select("scenario", month=system.case.months[-1], terminal_cost=pl.col("cost") / weight)
 
 
 def _stored(system: System, tables: Tables) -> pl.LazyFrame:

@@ -79,7 +79,7 @@ def scenarios(system: System, model: InflowModel) -> Iterator[Paths]:
     if simulation.source == "given":
         return given(model, case.tables["inflow_traces"], system.plants, case.months)
     if simulation.source == "historical":
-        return replay(model, Record.read(case.tables["inflow_history"], system.plants, case.step))
+        return replay(model, Record.read(case.tables["inflow_history"], system.plants, case.step), simulation.years)
     return model.sample(simulation.scenarios, [simulation.seed or 0, 4])
 
 
@@ -92,7 +92,8 @@ def inflow_scenarios(case: Case, upstream: Upstream, _runtime: Runtime) -> Itera
     plants, rivers = np.array(system.plants, dtype=object), rivers_of(system, 0)
     areas, weights = [*case.areas, None], np.vstack((rivers.energy_weights, rivers.productivity_mw_per_m3s))
     means = {"area": np.array(areas, dtype=object), "mean_mw": weights @ long_term_natural_m3s(model, rivers)}
-    traces = dict(enumerate(system.names("inflow_traces", "trace"), 1))
+    years = case.settings.simulation.years if case.settings.simulation.source == "historical" else None
+    traces = dict(enumerate(map(str, years) if years else system.names("inflow_traces", "trace"), 1))
     for paths in scenarios(system, model):
         numbers = paths.first + 1 + np.arange(len(paths))
         months = (

@@ -125,14 +125,6 @@ def iterations_again(case: Case, upstream: Upstream) -> int:
     return int(iterations) if solves * names <= _WORK_THAT_IS_CHEAP else 1
 
 
-def iterations_for(share: float, case: Case, upstream: Upstream, operation: str) -> int:
-    """For a shorter training: those that took this share of a stored one's LPs, or little time, and at least two."""
-    solves = upstream(f"policy_{operation}", "convergence").collect()["lp_solves"].to_numpy()
-    names = sum(case.monthly(table).filter(t=0).height for table in ("hydro", "demand", "gas_nodes"))
-    affordable = solves <= max(share * solves[-1], _WORK_THAT_IS_CHEAP / names)
-    return min(max(int(affordable.sum()), 2), len(solves))
-
-
 def _train(system: System, operation: str, upstream: Upstream, runtime: Runtime) -> Frames:
     step, inflows, options = f"policy_{operation}", stored_model(upstream), training_options(system.case)
     months, problem = training_problem(system, inflows, with_gas=operation == "integrated")

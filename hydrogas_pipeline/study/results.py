@@ -99,7 +99,7 @@ RESULTS: dict[str, Result] = {
         "The plan month's energy inflow, and its long-term mean. `area` is NULL for the whole system.",
     ),
     "explanations": Result(
-        "against measure position cause change change_se resolved other_order value_before",
+        "against measure position cause change change_se resolved other_order value_before margin",
         "From `hydrogas explain`: each cause's share of the change from the run `against` to this one.",
     ),
     "what_if_effects": Result(
@@ -141,8 +141,8 @@ RESULTS: dict[str, Result] = {
     ),
     "replica_figures": Result(
         "replica operation scenario month figure area value",
-        "A replica's srmc (by area), cost, stored_gwh, unserved_mwh and rationed_mcmd (of other users than plants), "
-        "and the gas check's shortfall_mcmd and called_mcmd.",
+        "A replica's srmc (by area), cost, terminal_cost, stored_gwh, unserved_mwh and rationed_mcmd "
+        "(of other users than plants), and the gas check's shortfall_mcmd and called_mcmd.",
     ),
     "full_supply_shortfalls": Result(
         "year scenario shortfall_mcmd demand_mcmd",

@@ -70,7 +70,13 @@ def as_dispatched(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
 
 
 def _cut(case: Case, tables: Iterable[str], settings: Iterable[str]) -> Case:
-    return Case(_only(case.settings, set(settings)), _Tables(as_dispatched(case.tables), set(tables)))
+    """`scale.inflows` is applied here, so that no step can read an inflow without it."""
+    flows, factor = pl.col("inflow_m3s"), case.settings.scale.inflows
+    scaled = {
+        name: rows.with_columns(flows * factor) if "inflow_m3s" in rows and factor != 1 else rows
+        for name, rows in as_dispatched(case.tables).items()
+    }
+    return Case(_only(case.settings, set(settings)), _Tables(scaled, set(tables)))
 
 
 def _with(case: Case, section: str, lacking: Collection[str] = (), **values: Any) -> Case:
@@ -92,7 +98,7 @@ def _simulated(case: Case, tables: Iterable[str], *settings: str) -> Case:
     draws = source == "synthetic" or "gas_outcomes" in case.tables
     case = _with(case, "simulation", _TRACES * (source != "given"), seed=seed if draws else None)
     own = {"historical": ["inflow_history"], "all": ["gas_outcomes"]}.get(source, [])
-    count = ["simulation.scenarios"] * (source == "synthetic")
+    count = {"synthetic": ["simulation.scenarios"], "historical": ["simulation.years"]}.get(source, [])
     return _cut(case, (*tables, *_TRACES, *own), (*settings, "simulation.source", "simulation.seed", *count))
 
 

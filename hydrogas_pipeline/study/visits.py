@@ -16,6 +16,7 @@ from hydrogas_pipeline.study.results import RESULTS, conform
 
 VISITS = "visited_states"
 _FULLNESS = State("fullness", "all reservoirs", "share")
+_LEAST_POINTS = 32
 _BITS = 12
 """Of each value. A cut holds wherever it is made, so more would only fill the disk."""
 
@@ -59,7 +60,11 @@ def _most_alike(case: Case, month: date, among: list[date]) -> date:
     return min(among, key=lambda other: (case.step.season(other) != case.step.season(month), abs(other - month)))
 
 
-def a_share_of(points: list[Floats], share: float, seed: int) -> list[Floats]:
-    """Of each stage's points. The same seed takes the same places, so two policies that share points share these."""
-    order = np.random.default_rng([seed, 8]).random(max(map(len, points)))
-    return [rows[np.sort(np.argsort(order[: len(rows)])[: max(round(share * len(rows)), 1)])] for rows in points]
+def some_of(starts: Sequence[list[Floats]], share: float, seed: int) -> list[Floats] | None:
+    """That share of each start's points, and all where it has few. One seed takes the same places in any start."""
+
+    def drawn(rows: Floats) -> Floats:
+        count = max(round(share * len(rows)), _LEAST_POINTS // len(starts))
+        return rows[np.sort(np.random.default_rng([seed, 8]).random(len(rows)).argsort()[:count])]
+
+    return [np.vstack([drawn(rows) for rows in stage]) for stage in zip(*starts, strict=True)] or None

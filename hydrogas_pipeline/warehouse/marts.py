@@ -20,6 +20,7 @@ from hydrogas_pipeline.warehouse.sql import (
     names_in,
     naming,
     read_parquet,
+    rules,
     share_files,
 )
 from hydrogas_pipeline.warehouse.storage.builds import BUILD_COLUMN, Pieces, empty_tables
@@ -90,7 +91,7 @@ def mart_tables(lease: Lease, builds: list[Build], views: Mapping[str, str]) -> 
     written = {table for build in builds for table in build.rows}
     yield from empty_tables({table: schema for table, schema in SCHEMAS.items() if table not in written})
     with engine(lease.folder, bounded=True) as con:
-        con.execute(MACRO)
+        con.execute(f"{MACRO}; {rules()}")
         shares = share_files()
         _expose(
             con, lease, builds, {name for sql in (*views.values(), *shares.values()) for name in names_in(sql)}, "true"

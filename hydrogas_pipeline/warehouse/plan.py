@@ -23,7 +23,7 @@ from hydrogas_pipeline.warehouse.catalog.publish import refresh
 from hydrogas_pipeline.warehouse.inputs import Request, ingest_made_from, input_tables, stored_case
 from hydrogas_pipeline.warehouse.marts import check_results, mart_tables
 from hydrogas_pipeline.warehouse.records import Build, Run
-from hydrogas_pipeline.warehouse.sql import check_files, share_files, view_files
+from hydrogas_pipeline.warehouse.sql import check_files, rules, share_files, view_files
 from hydrogas_pipeline.warehouse.storage.builds import (
     Pieces,
     empty_tables,
@@ -127,7 +127,7 @@ class Plan:
         made_from = {
             "assets": {build.asset: build.fingerprint for build in builds},
             "code": digest(views),
-            "shares": digest(share_files()),
+            "shares": digest([share_files(), rules()]),
         }
         return self._settle("marts", made_from, lambda _scratch: mart_tables(self._lease, builds, views))
 

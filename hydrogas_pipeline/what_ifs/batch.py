@@ -12,7 +12,7 @@ from pathlib import Path
 
 import polars as pl
 
-from hydrogas_pipeline.bundled import DATA_DIR, GAS_NETWORKS, WHAT_IF_FILE
+from hydrogas_pipeline.bundled import BUNDLED_CASE, GAS_NETWORKS, WHAT_IF_FILE
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.case.findings import refusal
 from hydrogas_pipeline.case.what_ifs.cases import WhatIf, load_what_ifs
@@ -59,8 +59,8 @@ def answer(warehouse: Warehouse, run: Run, file: Path, runtime: Runtime, iterati
         message = "holds another model's results, and that model cannot be run here. For other gas, use `hydrogas run"
         raise refusal(f"run {run.run_id}", f"{message} --results` again with another network, or `rerun --set`")
     request = stored_request(warehouse, run)
-    bundled = GAS_NETWORKS.get(file.name, DATA_DIR / file.name) / WHAT_IF_FILE
-    file = bundled if not file.exists() and len(file.parts) == 1 and bundled.is_file() else file.expanduser()
+    bundled = GAS_NETWORKS | {BUNDLED_CASE.name: BUNDLED_CASE}
+    file = file if file.exists() else bundled.get(str(file), file.expanduser())
     file = file / WHAT_IF_FILE if (file / WHAT_IF_FILE).is_file() else file
 
     def check(case: Case) -> None:

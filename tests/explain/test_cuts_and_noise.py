@@ -1,9 +1,10 @@
-"""Stored cuts are reused only where they hold, and training's noise is no finding."""
+"""Shares are differences of optima, whichever run's states they start from, and training's noise is no finding."""
 
 import pytest
 
 from hydrogas_pipeline.case import load_case
-from hydrogas_pipeline.explain.chain import End, explain
+from hydrogas_pipeline.explain.chain import explain
+from hydrogas_pipeline.explain.trials import End
 from hydrogas_pipeline.study.step import Runtime
 from hydrogas_pipeline.study.steps import InMemory
 from tests.support import write_files
@@ -32,29 +33,21 @@ def case(folder, settings, demand=100, old=300, new=900, last_inflow=40):
     return load_case(write_files(folder, files), settings)
 
 
-def explained(first, second, said=None, is_current=True):
-    ends = (End(each, InMemory(each, Runtime()).rows, is_current) for each in (first, second))
-    return explain(*ends, Runtime(), ([] if said is None else said).append)
+def explained(first, second):
+    return explain(*(End(each, InMemory(each, Runtime()).rows) for each in (first, second)), Runtime(), [].append)
 
 
 @pytest.mark.parametrize(
-    ("cause", "change", "is_current", "is_warm"),
-    [
-        ("storage", {"new": 0}, True, False),
-        ("inflows", {"last_inflow": 0}, True, False),
-        ("storage", {"old": 0}, True, True),
-        ("storage", {"old": 0}, False, False),
-    ],
+    ("cause", "change"), [("storage", {"new": 0}), ("inflows", {"last_inflow": 0}), ("storage", {"old": 0})]
 )
-def test_each_share_is_the_difference_of_two_optima(tmp_path, cause, change, is_current, is_warm):
+def test_each_share_is_the_difference_of_two_optima(tmp_path, cause, change):
     steps = ({"new": 400}, {"new": 400, "demand": 101}, {"new": 400, "demand": 101} | change)
-    cases, said = [case(tmp_path / str(k), EXACT, **step) for k, step in enumerate(steps)], []
+    cases = [case(tmp_path / str(k), EXACT, **step) for k, step in enumerate(steps)]
     best = [optimum(each, "unconstrained") for each in cases]
-    rows = explained(cases[0], cases[2], said, is_current).filter(measure="cost")
+    rows = explained(cases[0], cases[2]).filter(measure="cost")
     shares = {name: share for name, share in rows.select("cause", "change").rows() if abs(share) > 10}
     assert shares == pytest.approx({"demand": best[1] - best[0], cause: best[2] - best[1]}, rel=1e-5)
     assert rows.filter("resolved")["cause"].to_list() == ["demand", cause]
-    assert any("stored cuts" in line for line in said) == is_warm
 
 
 @pytest.mark.parametrize(
@@ -73,10 +66,22 @@ def test_what_training_moves_is_not_resolved(tmp_path, settings, change):
     rows = explained(case(tmp_path / "a", ROUGH), case(tmp_path / "b", ROUGH + settings, **change))
     cost = rows.filter(measure="cost")
     assert not rows["resolved"].any()
-    assert cost["change_se"].max() > 1000
+    assert cost["change_se"].max() > (1000 if settings else 0)
     assert abs(cost["change"].sum()) > (1000 if settings else 0)
 
 
 def test_a_large_change_stands_clear_of_that_noise(tmp_path):
     rows = explained(case(tmp_path / "a", ROUGH), case(tmp_path / "b", ROUGH, demand=150))
     assert rows.filter("resolved", measure="cost")["cause"].to_list() == ["demand"]
+
+
+def test_sampled_trials_find_the_shares_of_the_optima_within_their_errors(tmp_path):
+    steps = ({}, {"demand": 120}, {"demand": 120, "old": 0})
+    sampled = ["months=4", "simulation.source=synthetic", "training.max_iterations=4", "training.gap=0"]
+    cases = [case(tmp_path / str(k), sampled, **step) for k, step in enumerate(steps)]
+    best = [optimum(each, "unconstrained") for each in cases]
+    rows = {row["cause"]: row for row in explained(cases[0], cases[2]).filter(measure="cost").to_dicts()}
+    for cause, true in (("demand", best[1] - best[0]), ("storage", best[2] - best[1])):
+        assert rows[cause]["resolved"]
+        assert abs(rows[cause]["change"] - true) < 2 * rows[cause]["margin"] < true / 2  # four standard errors
+    assert abs(rows["unexplained"]["change"]) < 0.01 * (best[2] - best[0])

@@ -10,6 +10,7 @@ from hydrogas_pipeline.bundled import SQL_DIR
 from hydrogas_pipeline.case import TABLES
 from hydrogas_pipeline.study import SCHEMAS, run_study
 from hydrogas_pipeline.study.shortage import MACRO
+from hydrogas_pipeline.warehouse.sql import rules
 
 
 def sql_files(folder):
@@ -18,7 +19,7 @@ def sql_files(folder):
 
 def empty_database():
     con = duckdb.connect(config={"threads": 1})
-    con.execute(MACRO)
+    con.execute(f"{MACRO}; {rules()}")
     inputs = {f"input_{name}": table.schema for name, table in TABLES.items()}
     for name, schema in (SCHEMAS | inputs | {"settings": {"key": pl.String, "value": pl.String}}).items():
         run = "SELECT '' AS run_id, '' AS study, NULL::DATE AS plan_month, * FROM frame"

@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 import pytest
+from scipy.special import stdtrit
 
 from tests.sql.database import insert
 
@@ -12,9 +13,9 @@ from tests.sql.database import insert
 def saving(con):
     """Four scenarios, in which the run saves 10, 10, 10 and 30. Replicas save so much more in each."""
 
-    def of(*more, multiple=2.0):
+    def of(*more, all_by=0):
         def costs(extra):
-            rows = [("uncoordinated", k + 1, cost + extra) for k, cost in enumerate((110, 120, 130, 230))]
+            rows = [("uncoordinated", k + 1, cost + extra + all_by) for k, cost in enumerate((110, 120, 130, 230))]
             rows += [("integrated", k + 1, cost) for k, cost in enumerate((100, 110, 120, 200))]
             return pl.DataFrame(rows, ["operation", "scenario", "cost"], orient="row")
 
@@ -26,7 +27,7 @@ def saving(con):
             ("scenarios", pl.DataFrame({"scenario": [1, 2, 3, 4], "probability": 0.25})),
             ("scenario_costs", costs(0).with_columns(probability=0.25)),
             *(("replica_costs", costs(extra).with_columns(replica=k + 1)) for k, extra in enumerate(more)),
-            *[("replication", pl.DataFrame({"replicas": len(more), "scenario_count": 4, "multiple": multiple}))]
+            *[("replication", pl.DataFrame({"replicas": len(more), "scenario_count": 4, "multiple": 4.303}))]
             * bool(more),
         ]
         for name, frame in tables:
@@ -37,15 +38,25 @@ def saving(con):
 
 
 def test_a_saving_that_stands_clear_of_both_errors_is_resolved(saving):
-    row = saving(-3, 3)  # 15, 12 and 18 have a standard deviation of 3, and the mean's sampling error is 10 / √4
-    assert (row["saving"], row["saving_se"], row["training_se"], row["resolved"]) == (15, 5, 3, True)
+    row = saving(
+        -3, 3, all_by=10
+    )  # 25, 22 and 28 have a standard deviation of 3, and the mean's sampling error is 10 / √4
+    assert (row["saving"], row["saving_se"], row["training_se"], row["resolved"]) == (25, 5, 3, True)
     skew = (3 * (-5) ** 3 + 15**3) / 4 / 10**3
-    assert row["margin"] == pytest.approx(math.hypot((1.96 + (2 * 1.96**2 + 1) / 6 * skew / 2) * 5, 2 * 3), rel=1e-4)
-    assert row["tail_saving"] == pytest.approx((30 + 0.5 * 10) / 1.5)  # the costliest scenario and half of the next
+    by_sampling = (stdtrit(3, 0.975) + (2 * 1.96**2 + 1) / 6 * skew / 2) * 5
+    assert row["margin"] == pytest.approx(math.hypot(by_sampling, stdtrit(2, 0.975) * 3), rel=1e-4)
+    assert row["tail_saving"] == pytest.approx((40 + 0.5 * 20) / 1.5)  # the costliest scenario and half of the next
 
 
 def test_training_alone_can_leave_it_unresolved(saving):
-    assert saving(-6, 6)["resolved"] is False  # √(12.5² + 12²) = 17.3
+    assert saving(-6, 6, all_by=10)["resolved"] is False  # √(18.6² + 25.8²) = 31.8
+
+
+def test_the_rules_multiples_are_students(con):
+    for freedom in (1, 2, 3, 4, 5, 6, 10, 49, 1999):
+        assert con.execute(f"SELECT students_t({freedom})").fetchone()[0] == pytest.approx(
+            stdtrit(freedom, 0.975), rel=2e-4
+        )
 
 
 def test_without_replicas_nothing_is_resolved(saving):

@@ -2,11 +2,17 @@
 
 import random
 
-from hydrogas_pipeline.case import load_case
+import polars as pl
+
+from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.sddp.training.costing import cost_by_sample, cost_exactly
 from hydrogas_pipeline.sddp.training.train import Options, train
 from hydrogas_pipeline.sddp.workers.members import local_members
 from hydrogas_pipeline.sddp.workers.team import Team
+from hydrogas_pipeline.study.policy import iterations_again
+from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.study.steps import InMemory
+from hydrogas_pipeline.what_ifs.effects import measured
 from tests.sql.database import empty_database, insert_study
 from tests.support import write_files
 
@@ -48,6 +54,25 @@ def viewed(case, *views):
     with empty_database() as con:
         insert_study(con, case)
         return [con.sql(f"FROM {view}").pl().to_dicts() for view in views]
+
+
+def without_gas(case):
+    return Case(case.settings, {name: rows for name, rows in case.tables.items() if not name.startswith("gas_")})
+
+
+def measures(case, start=None):
+    """Of a study in memory, which begins from the results `start` as a what-if does."""
+    if start and case.settings.simulation.source != "all":
+        case = case.changed([f"training.max_iterations={iterations_again(case, start)}"])
+    results = InMemory(case, Runtime(start_from=start)).rows
+    return measured(case, results)(case.months[: case.settings.months]), results
+
+
+def with_idle_plant(case):
+    """It is dearer than a deficit, so it never runs. But the LPs are others, and ties fall otherwise."""
+    thermal = case.tables["thermal"]
+    idle = thermal.head(1).with_columns(plant=pl.lit("Idle"), cost_per_mwh=9000.0)
+    return Case(case.settings, case.tables | {"thermal": pl.concat([idle, thermal])})
 
 
 def costs_of_a_policy(problem, iterations, paths, samples):

@@ -6,6 +6,7 @@ import polars as pl
 
 from hydrogas_pipeline.case.checks.audit import ROUNDING, Audit, Found
 from hydrogas_pipeline.case.checks.outcomes import gas_paths
+from hydrogas_pipeline.case.checks.years import check_years
 from hydrogas_pipeline.case.names import identifier, listed, quoted
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.case.schema.tables import TABLES
@@ -33,6 +34,7 @@ def check_inflows(audit: Audit) -> None:
     source = audit.case.settings.simulation.source
     if (needed := _NEEDS.get(source)) and needed not in audit.case.tables and audit.findings.is_sound(needed):
         audit.refuse_setting("simulation.source", f'simulation.source = "{source}" needs the table {needed}')
+    check_years(audit)
 
 
 def _check_forecast(audit: Audit) -> None:

@@ -1,6 +1,7 @@
 """A case's settings, with their defaults, ranges and meanings."""
 
 import codecs
+import re
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -61,6 +62,18 @@ def _month(value: Any, known: ValidationInfo) -> str:
     if isinstance(month := read_dates([text], None, 2030)[text], str):
         raise ValueError(month.replace(" nothing in the column says", " it does not say").partition(", or set")[0])
     return step.label(step.add(month, 0))
+
+
+def _years(value: Any) -> Any:
+    """A list, or text such as `2001 2014-2016`."""
+    if value is None:
+        return None
+    text, years = " ".join(map(str, map(_text, value if isinstance(value, list | tuple) else [value]))), list[int]()
+    for part in re.findall(r"[^\s,;\[\]()]+", re.sub(r"\s*-\s*", "-", fold(text))):
+        if not (span := re.fullmatch(r"([0-9]{4})(?:-([0-9]{4}))?", part)) or (span[2] or span[1]) < span[1]:
+            raise ValueError(f"{quoted(part)} is not a year such as 2021, or a span such as 2014-2016")
+        years += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return sorted(set(years)) or None
 
 
 def _encoding(name: str) -> str:
@@ -155,7 +168,7 @@ class Training(Section):
         default=None,
         ge=0,
         le=100,
-        description="Shorter trainings under other seeds, which give `training_se`. Unset: 3 with gas, else none",
+        description="Trainings under other seeds, which give `training_se` and the margins. Unset: 3",
     )
     forward_paths: Annotated[Literal["droughts", "plain"], _Word] = Field(
         default="droughts",
@@ -176,6 +189,9 @@ class Simulation(Section):
         description="The share of a year's gas for power whose rationing counts as a shortfall",
     )
     seed: Whole | None = Field(default=None, ge=0, le=_SEEDS, description="Unset: `training.seed`")
+    years: Annotated[list[int] | None, BeforeValidator(_years)] = Field(
+        default=None, description="For `historical`: only the scenarios that start in these years, as `[2014, 2021]`"
+    )
 
 
 class Risk(Section):
@@ -189,6 +205,9 @@ class Scale(Section):
     demand: Share = Field(default=1.0, ge=0, le=1000, description="Multiplies the demand for power")
     gas_demand: Share = Field(default=1.0, ge=0, le=1000, description="Multiplies non-power gas demand")
     gas_supply: Share = Field(default=1.0, ge=0, le=1000, description="Multiplies each supply's limits and cargoes")
+    inflows: Share = Field(
+        default=1.0, ge=0, le=1000, description="Multiplies every inflow: recorded, given or forecast"
+    )
 
 
 class Files(Section):

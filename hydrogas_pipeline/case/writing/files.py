@@ -31,8 +31,12 @@ def write_case(case: Contents, folder: str | PathLike[str]) -> None:
         write_files(case, scratch)
 
 
-def write_files(case: Contents, target: Path, commented: bool = False) -> None:
+def write_files(
+    case: Contents, target: Path, commented: bool = False, beside: Mapping[str, list[list[Any]]] | None = None
+) -> None:
+    """`beside` has the rows of further files or sheets."""
     grids = {name: _grid(name, case.tables[name], commented) for name in TABLES if name in case.tables}
+    grids |= beside or {}
     settings = dotted(case.settings.model_dump(exclude_defaults=not commented))
     if target.suffix.lower() == ".xlsx":
         rows = [[key, value, FIELDS[key].description] for key, value in settings.items()]

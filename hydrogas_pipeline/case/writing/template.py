@@ -12,6 +12,7 @@ import polars as pl
 from hydrogas_pipeline.case.contents import Contents
 from hydrogas_pipeline.case.schema.settings import Settings
 from hydrogas_pipeline.case.schema.tables import TABLES
+from hydrogas_pipeline.case.what_ifs.reading import WHAT_IFS
 from hydrogas_pipeline.case.writing.files import staged, write_files
 
 _SETTINGS = {
@@ -63,6 +64,15 @@ _ROWS: dict[str, tuple[str, list[tuple[Any, ...]]]] = {
     "gas_demand": ("consumer node sector mcmd", [("Factories", "City gate", "industry", 1.9)]),
     "gas_plants": ("plant node m3_per_mwh", [("Combined cycle", "City gate", 180), ("Open cycle", "City gate", 270)]),
 }
+_CHANGES: list[tuple[Any, ...]] = [
+    ("Field at half for a quarter", "gas_supply", "Offshore", "max_mcmd", 2, None, _JULY, date(2025, 9, 1)),
+    ("Trunk at 80%", "pipelines", "Trunk", "max_mcmd", None, 0.8),
+    ("Load +3%", "settings", None, "scale.demand", 1.03),
+    ("Past years again", "settings", None, "simulation.years", "2001 2014"),
+    ("A biomass plant", "thermal", "Biomass", "area", "Coast"),
+    ("A biomass plant", "thermal", "Biomass", "max_mw", 100, None, _JULY),
+    ("A biomass plant", "thermal", "Biomass", "cost_per_mwh", 80),
+]
 
 
 def write_template(target: str | PathLike[str]) -> None:
@@ -72,7 +82,12 @@ def write_template(target: str | PathLike[str]) -> None:
         for name, (columns, rows) in (_ROWS | {"inflow_history": ("month plant inflow_m3s", _record())}).items()
     }
     with staged(Path(target)) as scratch:
-        write_files(Contents(Settings.model_validate(_SETTINGS), tables), scratch, commented=True)
+        write_files(Contents(Settings.model_validate(_SETTINGS), tables), scratch, True, {"what-ifs": _what_ifs()})
+
+
+def _what_ifs() -> list[list[Any]]:
+    title = [[f"# {WHAT_IFS.meaning}"], *([f"# {column.name}: {column.meaning}"] for column in WHAT_IFS.fields)]
+    return [*title, list(WHAT_IFS.headings), *([*row, *[None] * (len(WHAT_IFS.fields) - len(row))] for row in _CHANGES)]
 
 
 def _record() -> list[tuple[Any, ...]]:

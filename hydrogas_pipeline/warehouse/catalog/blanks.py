@@ -7,7 +7,7 @@ from hydrogas_pipeline.study import SCHEMAS
 from hydrogas_pipeline.study.shortage import MACRO
 from hydrogas_pipeline.warehouse.inputs import ingest_schemas
 from hydrogas_pipeline.warehouse.marts import CHECKS_SCHEMA
-from hydrogas_pipeline.warehouse.sql import RUN_COLUMNS, UNSTORED_VIEWS, engine, identifier, naming, view_files
+from hydrogas_pipeline.warehouse.sql import RUN_COLUMNS, UNSTORED_VIEWS, engine, identifier, naming, rules, view_files
 
 _NO_RUN = "NULL::VARCHAR AS run_id, NULL::VARCHAR AS study, NULL::DATE AS plan_month"
 
@@ -16,7 +16,7 @@ def blank_tables() -> dict[str, str]:
     """For each stored table, a query that gives its columns and no rows."""
     blanks = {}
     with engine() as con:
-        con.execute(MACRO)
+        con.execute(f"{MACRO}; {rules()}")
 
         def blank(frame: pl.DataFrame) -> str:
             rows = con.from_arrow(frame.to_arrow())

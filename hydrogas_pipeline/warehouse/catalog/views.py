@@ -18,6 +18,7 @@ from hydrogas_pipeline.warehouse.sql import (
     identifier,
     literal,
     read_parquet,
+    rules,
     share_files,
     view_files,
 )
@@ -64,7 +65,7 @@ _LINEAGE = _RUN | {
 
 def catalog_version() -> str:
     """Changes with whatever decides which views and columns there are."""
-    return digest([code_digest(), code_digest(("warehouse",)), view_files(), share_files()])
+    return digest([code_digest(), code_digest(("warehouse",)), view_files(), share_files(), rules()])
 
 
 def catalog_views(warehouse: Warehouse, runs: list[Run]) -> Views:
