@@ -4,21 +4,12 @@ from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, Layer
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import money, price
+from hydrogas_pipeline.report.text.changes import NEGLIGIBLE, amount, ends, explained_by, measure_names, shares
 
-_NEGLIGIBLE = "abs(change) <= 1e-9 * greatest(abs(value_before), 1)"
 READING = (
     "Inputs are swapped a group at a time, in this order, and each share comes from two trainings on the same states. "
     "Unexplained is what they leave over. Cost and shortfall cover the months that both runs report."
 )
-
-
-def _measure_names(run: Run) -> str:
-    cost, unit = quoted(f"Expected cost, {run.currency}"), quoted(f", {run.currency}/MWh")
-    return (
-        f"CASE measure WHEN 'cost' THEN {cost} WHEN 'shortfall_probability' THEN 'Chance of a gas shortfall'\n"
-        f"        ELSE 'SRMC in ' || measure[6:] || {unit} END"
-    )
 
 
 def main_measure(run: Run) -> str:
@@ -26,27 +17,27 @@ def main_measure(run: Run) -> str:
 
 
 def waterfall(run: Run) -> Iterator[Exhibit]:
-    """Against the run that the page compares it with, else against the latest that it was explained by."""
-    chosen = "true" if run.against is None else f"against = {quoted(run.against)}"
-    if not (row := run.first("explanations", "against DESC", chosen)):
+    if not (other := explained_by(run)):
         return
-    other = run.rows(f"SELECT study, plan_month FROM history.runs WHERE run_id = {quoted(row['against'])}")
-    named = f"{other[0]['study']}, {run.when(other[0]['plan_month'])}" if other else f"run {row['against']}"
+    points = "if(measure = 'shortfall_probability', 100, 1)"
     yield Chart(
         "explanation",
         "Why it changed: {measure}",
-        f"From {named} to {run.study}, {run.when(run.plan_month)}. {READING}",
-        f"WITH shares AS (\n    SELECT * REPLACE ({_measure_names(run)} AS measure)\n"
-        f"    FROM {run.view('explanations')} AND against = {quoted(row['against'])}\n)\n"
+        f"From {other[1]} to {run.title}. Marginal costs are each run's in its own plan {run.step.name}. {READING}",
+        f"WITH shares AS (\n    SELECT * REPLACE ({measure_names(run, ', %')} AS measure,\n"
+        f"        {points} * change AS change, {points} * change_se AS change_se,\n"
+        f"        {points} * value_before AS value_before, {points} * margin AS margin)\n"
+        f"    FROM {run.view('explanations')} AND against = {quoted(other[0])}\n"
+        f"        AND (measure NOT LIKE 'srmc:%' OR measure[6:] IN ({', '.join(map(quoted, run.areas))}))\n)\n"
         "SELECT measure, position AS step, upper(cause[1]) || cause[2:] AS item, value_before AS base, change,\n"
         "    coalesce(margin, 2 * change_se) AS margin, if(resolved, 'a share', 'within noise') AS kind\n"
-        f"FROM shares WHERE NOT {_NEGLIGIBLE}\n"
+        f"FROM shares WHERE NOT {NEGLIGIBLE}\n"
         "UNION ALL SELECT measure, 0, 'Before', 0, value_before, NULL, 'a run' FROM shares WHERE cause = 'month'\n"
         "UNION ALL SELECT measure, position + 1, 'After', 0, value_before + change, NULL, 'a run'\n"
         "FROM shares WHERE cause = 'unexplained'\nORDER BY ALL",
         "item",
         "",
-        [Layer("bar", "change", by="kind", error="margin", base="base")],
+        [Layer("bar", "change", by="kind", error="margin", base="base", labelled=True)],
         selectors=["measure"],
         kind="sideways",
         stacked=True,
@@ -56,27 +47,15 @@ def waterfall(run: Run) -> Iterator[Exhibit]:
 
 def tables(run: Run, against: str) -> Iterator[tuple[str, list[list[str]]]]:
     """For each measure, a heading and rows (cause, change, remark)."""
-    rows = run.rows(
-        f"SELECT *, {_measure_names(run)} AS name, {_NEGLIGIBLE} AS is_negligible "
-        f"FROM {run.view('explanations')} AND against = {quoted(against)} ORDER BY position"
-    )
-    for measure in (*(f"srmc:{area}" for area in run.areas), "cost", "shortfall_probability"):
-        if shares := [row for row in rows if row["measure"] == measure]:
-            ends = (shares[0]["value_before"], shares[-1]["value_before"] + shares[-1]["change"])
-            before, after = (_amount(run, measure, value) for value in ends)
-            lines = [_line(run, row) for row in shares if not row["is_negligible"]]
-            yield f"{shares[0]['name']}: from {before} to {after}", lines
-
-
-def _amount(run: Run, measure: str, value: float, error: float | None = None) -> str:
-    if measure == "cost":
-        return money(value, run.currency, error).removeprefix(f"{run.currency} ")
-    return price(value, error) if measure.startswith("srmc") else f"{price(100 * value, error and 100 * error)}%"
+    for measure, rows in shares(run, against).items():
+        before, after = (amount(run, measure, value) for value in ends(rows))
+        lines = [_line(run, row) for row in rows if not row["is_negligible"]]
+        yield f"{rows[0]['name']}: from {before} to {after}", lines
 
 
 def _line(run: Run, row: Row) -> list[str]:
     def signed(value: float, error: float | None = None) -> str:
-        return "+" * (value > 0) + _amount(run, row["measure"], value, error)
+        return "+" * (value > 0) + amount(run, row["measure"], value, error)
 
     remarks = ["within noise"] * (not row["resolved"])
     remarks += [] if row["other_order"] is None else [f"{signed(row['other_order'])} in the other order"]

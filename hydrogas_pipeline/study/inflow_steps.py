@@ -87,11 +87,17 @@ def scenario_count(upstream: Upstream) -> int:
     return int(upstream("inflow_scenarios", "scenarios").select(pl.len()).collect().item())
 
 
+def _energy(system: System, model: InflowModel, t: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each area and then the whole system: the MW of each of the model's flows, and the long-term mean MW."""
+    rivers = rivers_of(system, t)
+    weights = np.vstack((rivers.energy_weights, rivers.productivity_mw_per_m3s))
+    return weights @ rivers.reaches @ model.to_lateral, weights @ long_term_natural_m3s(model, rivers, t)
+
+
 def inflow_scenarios(case: Case, upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
     system, model = System(case), stored_model(upstream)
-    plants, rivers = np.array(system.plants, dtype=object), rivers_of(system, 0)
-    areas, weights = [*case.areas, None], np.vstack((rivers.energy_weights, rivers.productivity_mw_per_m3s))
-    means = {"area": np.array(areas, dtype=object), "mean_mw": weights @ long_term_natural_m3s(model, rivers)}
+    plants, areas = np.array(system.plants, dtype=object), np.array([*case.areas, None], dtype=object)
+    mw_per_flow, means_mw = zip(*(_energy(system, model, t) for t in range(case.settings.months)), strict=True)
     years = case.settings.simulation.years if case.settings.simulation.source == "historical" else None
     traces = dict(enumerate(map(str, years) if years else system.names("inflow_traces", "trace"), 1))
     for paths in scenarios(system, model):
@@ -105,5 +111,9 @@ def inflow_scenarios(case: Case, upstream: Upstream, _runtime: Runtime) -> Itera
             trace=pl.col("scenario").replace_strict(traces, default=None, return_dtype=pl.String)
         )
         yield scenario_tables(numbers, months) | {"scenarios": conform("scenarios", listed)}
-        energy_mw = paths.inputs[0] @ (weights @ rivers.reaches @ model.to_lateral).T
-        yield scenario_tables(numbers, [(case.months[0], [("plan_month_inflows", {"energy_mw": energy_mw, **means})])])
+        energies = [
+            {"energy_mw": paths.inputs[t] @ weights.T, "area": areas, "mean_mw": means_mw[t]}
+            for t, weights in enumerate(mw_per_flow)
+        ]
+        yield scenario_tables(numbers, ((case.months[t], [("energy_inflows", its)]) for t, its in enumerate(energies)))
+        yield scenario_tables(numbers, [(case.months[0], [("plan_month_inflows", energies[0])])])
