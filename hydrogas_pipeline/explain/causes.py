@@ -21,7 +21,7 @@ _TABLES = {
     "network": ("lines", "line_losses", "limits", "limit_terms"),
     "inflows": ("inflow_history", "inflow_openings", "inflow_forecast", "inflow_traces", "gas_traces"),
 }
-_SETTINGS = {"scale.demand": "demand", "scale.gas_": "gas", "inflows.": "inflows"}
+_SETTINGS = {"scale.demand": "demand", "scale.gas_": "gas", "scale.inflows": "inflows", "inflows.": "inflows"}
 _LABELS = ("name", "currency", "files.")
 _METHOD = ("training.", "simulation.seed", "simulation.scenarios")
 """These change how well the answer is found, and not the question. What they move is error, and no cause."""

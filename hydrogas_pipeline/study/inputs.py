@@ -94,7 +94,7 @@ def estimate_rows(case: Case) -> dict[str, int]:
         scenarios = case.tables["inflow_traces"]["trace"].n_unique()
     elif simulation.source == "historical":
         years = case.tables["inflow_history"]["month"].dt.year().to_numpy()
-        scenarios = int(np.ptp(years)) + 1
+        scenarios = len(simulation.years) if simulation.years else int(np.ptp(years)) + 1
     else:
         scenarios = simulation.scenarios
     rows = {name.removeprefix("monthly_"): len(frame) for name, frame in _monthly(case).items()}
