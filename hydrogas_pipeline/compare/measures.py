@@ -11,6 +11,7 @@ from datetime import date
 import polars as pl
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.compare.margins import margins
 from hydrogas_pipeline.study.shortage import is_short
 from hydrogas_pipeline.study.step import Upstream
 
@@ -72,9 +73,15 @@ def _gas(basis: Basis) -> Iterator[pl.LazyFrame]:
     yield _named(basis, "rationed_mcmd", _MEAN)
 
 
+def _margins(basis: Basis) -> Iterator[pl.LazyFrame]:
+    if "portfolio" in basis.case.tables or "contracts" in basis.case.tables:
+        prices = basis.figures.filter(figure="srmc").rename({"value": "srmc"})
+        yield pl.concat(margins(basis.case, basis.results, prices, basis.periods)).lazy()
+
+
 def _named(basis: Basis, figure: str, amount: pl.Expr) -> pl.LazyFrame:
     return basis.by_period(figure).group_by(KEYS).agg(amount=amount).with_columns(measure=pl.lit(figure))
 
 
-MEASURES: tuple[Callable[[Basis], Iterator[pl.LazyFrame]], ...] = (_prices, _power, _gas)
+MEASURES: tuple[Callable[[Basis], Iterator[pl.LazyFrame]], ...] = (_prices, _power, _gas, _margins)
 """In the order that they are shown."""
