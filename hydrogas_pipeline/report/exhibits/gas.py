@@ -170,7 +170,7 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
         "avg_mw DESC, scenario",
         200,
     )
-    yield Chart(
+    paired = Chart(
         "gas-generation-paired",
         "Gas-fired output in {year}, scenario by scenario",
         "Scenarios stand in the order of their unconstrained output. A point above the line burns gas early to save "
@@ -188,6 +188,7 @@ def gas_generation(run: Run) -> Iterator[Exhibit]:
         selectors=["year"],
         percent="x",
     )
+    yield from [paired] * run.is_integrated
     yield fan(
         run,
         "gas_burn_fan",
