@@ -52,7 +52,7 @@ class Priorities:
 
     @cached_property
     def from_nothing_per_hm3(self) -> float:
-        """An hm³ can wait in a lake to the end, then pass every plant and waterway of a river, and be withdrawn."""
+        """An hm³ can wait in a lake to the end, pass every plant and waterway, be withdrawn, and spare one made up."""
         system, default = self._system, self.violation_per_hm3
         passed = max(system.reaches(t).sum(axis=0).max() for t in range(system.horizon))
         below_minimum = default * bool(self._most("hydro", "min_storage_hm3"))
@@ -65,7 +65,7 @@ class Priorities:
         mwh = max(system.mwh_per_hm3.max(), self._most("hydro", "terminal_mwh_per_hm3"))
         flows += passed * self._limits["flowing"].to_numpy().max(initial=0)
         saved = system.horizon * lake + self._limits["per_hm3"].to_numpy().max(initial=0) + flows + per_mwh * mwh
-        return float(max(self.made_up_per_hm3, _MARGIN * saved))
+        return float(self.made_up_per_hm3 + _MARGIN * saved)
 
     @cached_property
     def _limits(self) -> pl.DataFrame:

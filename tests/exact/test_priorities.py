@@ -55,6 +55,17 @@ def test_beside_a_dear_limit_a_negative_inflow_is_made_up_at_its_usual_price_and
     study.assert_optimum("unconstrained", 100 * 50, HM3 * 10 * VIOLATION_PER_HM3 / 2 + (100 - 6 * HM3 / 2) * 1e7)
 
 
+def test_water_is_made_up_where_it_lacks_and_not_above_a_plant_that_it_would_turn(tmp_path):
+    study = hand_study(
+        tmp_path,
+        thermal=COAL,
+        hydro="plant,area,downstream,max_turbined_m3s,productivity_mw_per_m3s | Dam,A,Weir,200,1 | Weir,A,,0,0",
+        inflow_openings="month,opening,Dam,Weir | 2030-01,only,0,-2",
+    )
+    assert study.values("hydro_dispatch.made_up_hm3", plant="Dam") == [0]
+    study.assert_optimum("unconstrained", 100 * 50, 2 * HM3 * 10 * VIOLATION_PER_HM3)
+
+
 def test_tranches_are_used_where_the_minimum_is_the_maximum(tmp_path):
     study = hand_study(
         tmp_path,
