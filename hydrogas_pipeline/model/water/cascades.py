@@ -41,7 +41,7 @@ def add_cascades(stage: Stage, layouts: Layouts, inputs: WaterInputs, *, pooled:
     not_withdrawn = stage.shortfalls(
         "not_withdrawn", plants["label"], plants["withdrawal_m3s"] * hm3_per_m3s, plants["withdrawal_cost_per_hm3"]
     )
-    made_up = _made_up(stage, plants["label"], plants["hm3_each"], inputs)
+    made_up = _made_up(stage, plants["label"], plants["hm3_each"], inputs, pooled=pooled)
 
     given = start.mixed(layout.drawn) - evaporated
     lost = waterways.out_hm3.mixed(layout.passing) - waterways.in_hm3 - not_withdrawn.mixed(layout.drawn) + withdrawal
@@ -127,10 +127,15 @@ def lack_m3s(layouts: Layouts, t: int, lateral_m3s: Floats) -> Floats:
     return np.maximum(own if forks else np.minimum(own, own @ layout.reaches.T), 0)
 
 
-def _made_up(stage: Stage, labels: np.ndarray, hm3_each: Floats, inputs: WaterInputs) -> Linear:
-    """made up - from nothing <= what the plant can lack. The two have their prices in `Priorities`."""
+def _made_up(stage: Stage, labels: np.ndarray, hm3_each: Floats, inputs: WaterInputs, *, pooled: bool) -> Linear:
+    """made up - from nothing <= what the plant can lack. The two have their prices in `Priorities`.
+
+    The pooled form has only the lower. Training's linear inflows can fall below any real ones, and cuts as steep as
+    the higher price would drown out the rest.
+    """
     cheap, dear = stage.system.priorities.made_up_per_hm3, stage.system.priorities.from_nothing_per_hm3
-    at, can_lack = inputs.lacking, np.isin(np.arange(len(labels)), inputs.lacking)
+    at, dear = (inputs.lacking[:0], cheap) if pooled else (inputs.lacking, dear)
+    can_lack = np.isin(np.arange(len(labels)), at)
     cost = np.where(can_lack, cheap, dear) * hm3_each
     made_up = stage.shortfalls("made_up", labels, np.full(len(labels), np.inf), cost)
     beyond = stage.shortfalls("from_nothing", labels, np.where(can_lack, np.inf, 0), (dear - cheap) * hm3_each)
