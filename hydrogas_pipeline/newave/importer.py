@@ -66,9 +66,9 @@ def _write_power_system(deck: Deck, blocks: Blocks, folder: Path, *, with_gas: b
     dams = read_dams(deck, records, sites)
     hydro = read_hydro(deck, sites, dams)
     hydro, record = settle_unregulated(deck, hydro, read_record(deck, hydro))
-    note_shortfalls(deck, hydro, record)
     penalties = Penalties(deck, system.highest_deficit_cost, at_mean_productivity(hydro, sites))
     hydro, violation_cost = with_water_costs(deck, with_head(deck, dams, hydro, record), penalties)
+    note_shortfalls(deck, hydro, record)
     limits = [
         *security_curves(deck, sites, dams, hydro, penalties),
         *line_groups(deck, system, penalties),
