@@ -2,7 +2,7 @@
 
     make bench-backtest ARGS="DATA FOLDER [KEY=VALUE]..."
 
-DATA holds `jade-2024` and `observed`. docs/new-zealand-2024.md gives their sources and the assumptions made here.
+DATA holds `jade-2024` and `observed`. docs/validation/new-zealand-2024.md gives their sources and the assumptions.
 """
 
 import re

@@ -1,4 +1,4 @@
-"""What four measures would be worth to the bundled case: the worked example of docs/flexibility.md.
+"""What four measures would be worth to the bundled case: the worked example of docs/validation/examples.md.
 
     python bench/flexibility.py FOLDER [KEY=VALUE]...
 

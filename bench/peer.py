@@ -1,6 +1,6 @@
 """hydrogas and Cobre on the same problem, back to back on the same cores.
 
-    make bench-peer ARGS="--plot docs/convergence.png"
+    make bench-peer ARGS="--plot docs/validation/convergence.png"
 
 The problem is Brazil's plan of January 2018 with 10% more demand and 20 independent openings. The case and the
 converter for Cobre are reference material that is not in this repository. Cobre needs Python 3.12, which uv finds.

@@ -3,7 +3,7 @@
     make bench-scaling ARGS="[CASE] [--set KEY=VALUE] [--only PART]"
 
 Workers and the cluster's counts are measured on CASE, by default the bundled one; cuts and scenarios on the bundled
-case. docs/ray.md explains the estimate.
+case. docs/validation/ray.md explains the estimate.
 """
 
 import argparse

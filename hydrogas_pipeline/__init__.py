@@ -1,4 +1,4 @@
-"""Integrated electricity-gas planning for hydro-dominated power systems. See docs/python.md."""
+"""Integrated electricity-gas planning for hydro-dominated power systems. See docs/how-to/use-python.md."""
 
 from importlib import import_module
 from typing import Any

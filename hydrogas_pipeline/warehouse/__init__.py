@@ -1,1 +1,1 @@
-"""Stores runs as immutable Parquet files and publishes them in a DuckDB catalog. See docs/warehouse.md."""
+"""Stores runs as immutable Parquet files and publishes them in a DuckDB catalog. See docs/reference/warehouse.md."""

@@ -1,4 +1,4 @@
-"""The reference tables of docs/case-format.md. `python -m tests.case.manual` writes them again."""
+"""The reference tables of docs/reference/case-format.md. `python -m tests.case.manual` writes them again."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from hydrogas_pipeline.case.schema.settings import FIELDS
 from hydrogas_pipeline.case.writing.observed import OBSERVED
 from tests.support import REPOSITORY
 
-PAGE = REPOSITORY / "docs" / "case-format.md"
+PAGE = REPOSITORY / "docs" / "reference" / "case-format.md"
 NEEDS = {
     "always": "Required",
     "optional": "Optional",

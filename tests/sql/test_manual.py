@@ -6,7 +6,7 @@ from hydrogas_pipeline.study.results import RESULTS
 from tests.sql.database import sql_files
 from tests.support import REPOSITORY
 
-PAGE = (REPOSITORY / "docs" / "views.md").read_text(encoding="utf-8")
+PAGE = (REPOSITORY / "docs" / "reference" / "views.md").read_text(encoding="utf-8")
 VIEWS, CHECKS = PAGE.split("\n## Checks\n")
 
 
