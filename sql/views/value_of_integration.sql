@@ -1,7 +1,8 @@
 -- One row for each run with gas. The uncoordinated less the integrated expected cost, discounted, in currency, with
 -- the standard error paired by scenario. gap_cost is the larger of the two trained gaps, in currency; it does not
 -- bound training's effect on the saving. tail_saving is the same difference in the mean of each operation's costliest
--- cvar_alpha share of scenarios. training_se, resolved and margin are those of `margins`.
+-- cvar_alpha share of scenarios. training_se, resolved and margin are those of `margins`. The reported_ columns
+-- are the same for the reported months alone, without the buffer.
 WITH gaps AS (
     SELECT run_id, max(greatest(risk_adjusted_cost - lower_bound, 0)) FILTER (gap IS NOT NULL) AS gap_cost
     FROM policies
@@ -30,12 +31,22 @@ costs AS (
         sum(probability * cost) FILTER (operation = 'integrated') AS integrated_cost
     FROM scenario_costs
     GROUP BY ALL
+),
+savings AS MATERIALIZED (SELECT * FROM margins WHERE figure IN ('saving', 'reported_saving')),
+reported AS (
+    SELECT
+        run_id, value AS reported_saving, sampling_se AS reported_saving_se, training_se AS reported_training_se,
+        margin AS reported_margin, resolved AS reported_resolved
+    FROM savings
+    WHERE figure = 'reported_saving'
 )
 SELECT
     run_id, study, plan_month, value AS saving, sampling_se AS saving_se, uncoordinated_cost, integrated_cost, gap_cost,
-    tail_saving, training_se, resolved, margin
-FROM margins
+    tail_saving, training_se, resolved, margin,
+    reported_saving, reported_saving_se, reported_training_se, reported_margin, reported_resolved
+FROM savings
 JOIN costs USING (run_id)
 LEFT JOIN gaps USING (run_id)
 LEFT JOIN tails USING (run_id)
+LEFT JOIN reported USING (run_id)
 WHERE figure = 'saving'

@@ -1,6 +1,7 @@
 """Training's error, and what counts as resolved, from rows written by hand."""
 
 import math
+from datetime import date
 
 import polars as pl
 import pytest
@@ -62,3 +63,22 @@ def test_the_rules_multiples_are_students(con):
 def test_without_replicas_nothing_is_resolved(saving):
     row = saving()
     assert (row["training_se"], row["margin"], row["resolved"]) == (None, None, False)
+
+
+def test_the_reported_saving_is_discounted_and_leaves_the_buffer_out(con, saving):
+    """February weighs a half. The run saves 2 in January and 4, 4, 4 and 8 in February: 4, 4, 4 and 6 of its 15."""
+    months = [date(2030, 1, 1), date(2030, 2, 1)]
+    insert(con, "calendar", pl.DataFrame({"month": months, "discount": [1.0, 0.5]}), "a", "2030-01-01")
+    for replica, january in enumerate((2, 1.5, 2.5)):
+        rows = [("integrated", k + 1, month, 50.0) for k in range(4) for month in months]
+        rows += [("uncoordinated", k + 1, months[0], 50.0 + january) for k in range(4)]
+        rows += [("uncoordinated", k + 1, months[1], 50.0 + more) for k, more in enumerate((4, 4, 4, 8))]
+        costs = pl.DataFrame(rows, ["operation", "scenario", "month", "cost"], orient="row")
+        figures = costs.rename({"cost": "value"}).with_columns(figure=pl.lit("cost"), replica=replica)
+        insert(con, *(("replica_figures", figures) if replica else ("monthly_costs", costs)), "a", "2030-01-01")
+    row = saving(-6, 6)
+    assert (row["saving"], row["resolved"]) == (15, False)
+    assert (row["reported_saving"], row["reported_saving_se"], row["reported_training_se"]) == (4.5, 0.5, 0.5)
+    by_sampling = (stdtrit(3, 0.975) + (2 * 1.96**2 + 1) / 6 * (3 * (-0.5) ** 3 + 1.5**3) / 4 / 2) * 0.5
+    assert row["reported_margin"] == pytest.approx(math.hypot(by_sampling, stdtrit(2, 0.975) * 0.5), rel=1e-4)
+    assert row["reported_resolved"] is True
