@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions
+.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -14,6 +14,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: .venv/.dev  ## after changing a text of the report; then translate what is blank in its catalogue
+	$(BIN)/python -m tests.report.messages
 
 install: .venv/.runtime
 
