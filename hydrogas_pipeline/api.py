@@ -21,6 +21,7 @@ def run(
     workers: int = 1,
     force: bool = False,
     start_from: str | None = None,
+    results: str | Path | None = None,
 ) -> str:
     """Run a case as `hydrogas run` does, and return the run's id. `settings` maps dotted keys to their values.
 
@@ -35,9 +36,8 @@ def run(
     from hydrogas_pipeline.warehouse.inputs import starting_from
 
     overrides = [f"{key}={value}" for key, value in (settings or {}).items()]
-    request = read_request(
-        Path(BUNDLED_CASE if case is None else case), study, overrides, None if gas is None else str(gas)
-    )
+    path, network = Path(BUNDLED_CASE if case is None else case), None if gas is None else str(gas)
+    request = read_request(path, study, overrides, network, None if results is None else Path(results), _say)
     if start_from is not None:
         request = starting_from(request, Warehouse(warehouse, _say).find_run(start_from), _say)
     for note in request.notes:

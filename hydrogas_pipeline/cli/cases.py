@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hydrogas_pipeline.cli.notes import say_notes
-from hydrogas_pipeline.cli.options import Gas, Overrides
-from hydrogas_pipeline.cli.output import say, show
+from hydrogas_pipeline.cli.options import Gas, Overrides, Results
+from hydrogas_pipeline.cli.output import say, say_progress, show
 
 Out = Annotated[Path, Argument(metavar="OUT", help="A new or empty folder.")]
 
@@ -17,23 +17,24 @@ def check(
     case: Annotated[Path, Argument(metavar="CASE", help="A case folder, a workbook, a NEWAVE deck or a JADE input.")],
     overrides: Overrides = None,
     gas: Gas = None,
+    results: Results = None,
 ) -> None:
     """List every problem in a case, without running it."""
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.report.words import counted
-    from hydrogas_pipeline.study import STEPS
     from hydrogas_pipeline.warehouse.storage.files import size_text
     from hydrogas_pipeline.warehouse.storage.space import needed_bytes
 
-    request = read_request(case, None, overrides or (), gas)
+    request = read_request(case, None, overrides or (), gas, results, say_progress)
     for note in request.notes:
         say(f"note: {note}")
     settings, tables = request.case.settings, request.case.tables
     things = {"areas": "area", "hydro": "hydro plant", "thermal": "thermal plant", "gas_nodes": "gas node"}
     counts = [counted(tables[t][thing.split()[-1]].n_unique(), thing) for t, thing in things.items() if t in tables]
+    counts += [f"results of {counted(settings.simulation.scenarios, 'scenario')}"] * bool(results)
     length = counted(settings.months, settings.step)
     show(f"{request.study} is valid: {length} from {settings.start}, {', '.join(counts)}.")
-    show(f"A run needs about {size_text(needed_bytes(request.case, STEPS))} of disk.")
+    show(f"A run needs about {size_text(needed_bytes(request.case, request.steps))} of disk.")
 
 
 def import_newave(

@@ -38,6 +38,10 @@ Overrides = Annotated[
 Gas = Annotated[
     str | None, Option(metavar="DIR", help="For an import: a gas network's folder, or a bundled one's name.")
 ]
+Results = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Another model's results of CASE: NWLISTOP's files, or a thermal_dispatch.csv."),
+]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: the usable cores.")]
 Ray = Annotated[
     str | None,

@@ -30,6 +30,10 @@ def status(text: str) -> None:
     print(_clear_line() + plain(text)[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
 
 
+def say_progress(text: str) -> None:
+    (status if sys.stderr.isatty() else say)(text)
+
+
 def show(text: str = "") -> None:
     print(plain(text))
 

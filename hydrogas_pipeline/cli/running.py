@@ -17,13 +17,14 @@ from hydrogas_pipeline.cli.options import (
     Gas,
     Overrides,
     Ray,
+    Results,
     Study,
     WarehouseDir,
     Workers,
     month_option,
     usable_cores,
 )
-from hydrogas_pipeline.cli.output import say
+from hydrogas_pipeline.cli.output import say, say_progress
 from hydrogas_pipeline.cli.results import Format, RowFormat
 from hydrogas_pipeline.errors import InputError, Problem
 
@@ -45,10 +46,12 @@ def run(
     start_from: Annotated[
         str | None, Option(metavar="RUN", help="Begin training with a sweep over the states that this run visited.")
     ] = None,
+    results: Results = None,
 ) -> None:
     """Run a case and publish its results.
 
     With --cases in place of CASE, run every study's plan for one month, as the schedule does.
+    With --results nothing is trained: another model's dispatch is stored, and goes through the gas check.
     """
     from hydrogas_pipeline.assets.cases import coming_month
     from hydrogas_pipeline.assets.sources import read_request
@@ -57,9 +60,12 @@ def run(
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
     runner = Runner(warehouse, workers or usable_cores(), ray, force, explain)
+    if results and (start_from or explain or cases):
+        raise BadParameter("it takes no --start-from, --explain or --cases", param_hint="--results")
     if cases is None and month is None:
         earlier = None if start_from is None else Warehouse(warehouse, say).find_run(start_from)
-        runner.run_one(starting_from(read_request(case or BUNDLED_CASE, study, overrides or (), gas), earlier, say))
+        request = read_request(case or BUNDLED_CASE, study, overrides or (), gas, results, say_progress)
+        runner.run_one(starting_from(request, earlier, say))
     elif cases is None or case or gas or start_from:
         raise BadParameter("--month needs --cases, which takes the place of CASE, --gas and --start-from")
     else:

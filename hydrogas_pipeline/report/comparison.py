@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from hydrogas_pipeline.report.outlook import storage_sql
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
 from hydrogas_pipeline.report.text import changes
 from hydrogas_pipeline.report.words import listed, money, number, percent, price
@@ -102,8 +103,8 @@ def _as_dispatched(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
     for row in run.rows(f"FROM {run.view('generation_mix')} AND {free} AND other_thermal_mw IS NOT NULL ORDER BY year"):
         yield f"Thermal output, {row['year']} (MW)", Measure(row["gas_mw"] + row["other_thermal_mw"], None, "MW")
     last = "QUALIFY month = max(month) OVER (PARTITION BY year(month)) ORDER BY month"
-    for row in run.rows(f"FROM {run.view('stored_energy_fan')} AND {free} AND area IS NULL AND max_gwh > 0 {last}"):
-        yield f"Stored energy, end of {run.when(row['month'])}", Measure(row["mean_gwh"] / row["max_gwh"], None, "%")
+    for row in run.rows(f"FROM ({storage_sql(run)}) WHERE {free} AND area IS NULL {last}"):
+        yield f"Stored energy, end of {run.when(row['month'])}", Measure(row["mean_share"], None, "%")
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
         yield f"Chance of a gas shortfall, {row['year']}", Measure(row["probability"], row["probability_se"], "%")
 

@@ -9,9 +9,13 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
+from hydrogas_pipeline.inflows.levels import mean_m3s
+from hydrogas_pipeline.inflows.record import Record
+from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.paths import BATCH
 from hydrogas_pipeline.study import selection
 from hydrogas_pipeline.study.gas_steps import gas_plan_for_given
+from hydrogas_pipeline.study.inflow_steps import rivers_of
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Step, Upstream
 from hydrogas_pipeline.study.steps import STEPS
@@ -61,7 +65,7 @@ class Given:
     by_block: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Columns of `area_dispatch`, by [scenario, month, block, area]."""
     by_month: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """Columns of `given_areas`, by [scenario, month, area]. One more area, the last, is the whole system."""
+    """stored_share and inflow_mw, by [scenario, month, area]. One more area, the last, is the whole system."""
 
     @cached_property
     def digest(self) -> str:
@@ -74,11 +78,14 @@ class Given:
 
 def given_steps(given: Given | None) -> dict[str, Step]:
     """The steps that replace the usual ones. With None, those of `GIVEN_STEPS` are stored already, and never run."""
-    stored = {"inflow_scenarios": (_scenarios, ()), "dispatch_unconstrained": (_dispatch, ("given_areas",))}
+    stored = {
+        "inflow_scenarios": (_scenarios, selection.for_inflow_model, ()),
+        "dispatch_unconstrained": (_dispatch, selection.for_monthly_inputs, ("given_storage",)),
+    }
     checks = ("gas_consumption", "gas_plan", "gas_rationing", "gas_failures")
     steps = {name: STEPS[name] for name in ("monthly_inputs", *stored, *checks)}
-    for name, (run, more) in stored.items():
-        tables, select = (*steps[name].tables, *more), selection.for_monthly_inputs
+    for name, (run, select, more) in stored.items():
+        tables = (*steps[name].tables, *more)
         steps[name] = replace(steps[name], upstream=(), tables=tables, select=select, run=partial(run, given))
     upstream = ("inflow_scenarios", "gas_consumption")
     return steps | {"gas_plan": replace(steps["gas_plan"], upstream=upstream, run=gas_plan_for_given)}
@@ -90,10 +97,27 @@ def _scenarios(given: Given | None, case: Case, _upstream: Upstream, _runtime: R
     listed = pl.DataFrame({"scenario": numbers, "probability": 1 / len(numbers), "trace": given.scenarios})
     yield {"scenarios": conform("scenarios", listed)}
     if (inflow_mw := given.by_month.get("inflow_mw")) is not None:
-        areas = np.array([*case.areas, None], object)
-        is_known = ~np.isnan(inflow_mw[0, 0])
-        columns = {"area": areas[is_known], "energy_mw": inflow_mw[:, 0, is_known], "mean_mw": np.full(1, np.nan)}
-        yield scenario_tables(numbers, [(case.months[0], [("plan_month_inflows", columns)])])
+        areas, is_known = np.array([*case.areas, None], object), ~np.isnan(inflow_mw[0, 0])
+        energies = [
+            {"area": areas[is_known], "energy_mw": inflow_mw[:, t, is_known], "mean_mw": mean_mw[is_known]}
+            for t, mean_mw in enumerate(_long_term_mw(case))
+        ]
+        yield scenario_tables(numbers, ((case.months[t], [("energy_inflows", its)]) for t, its in enumerate(energies)))
+        yield scenario_tables(numbers, [(case.months[0], [("plan_month_inflows", energies[0])])])
+
+
+def _long_term_mw(case: Case) -> np.ndarray:
+    """The mean energy inflow of the case's record, by [reported month, area], with the whole system last."""
+    system, means_mw = System(case), np.full((case.settings.months, len(case.areas) + 1), np.nan)
+    if "inflow_history" in case.tables:
+        record = Record.read(case.tables["inflow_history"], system.plants, case.step)
+        natural_m3s = mean_m3s(record.until(case.settings.inflows.last_year), rivers_of(system))
+        for t, day in enumerate(case.months[: len(means_mw)]):
+            rivers = rivers_of(system, t)
+            means_mw[t] = (
+                np.vstack((rivers.energy_weights, rivers.productivity_mw_per_m3s)) @ natural_m3s[day.month - 1]
+            )
+    return means_mw
 
 
 def _dispatch(given: Given | None, case: Case, _upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
@@ -123,11 +147,9 @@ def _dispatch(given: Given | None, case: Case, _upstream: Upstream, runtime: Run
         unknown = dict.fromkeys((*_BY_BLOCK, "net_import_mw", "curtailed_mw"), np.full(1, np.nan))
         known = {name: values[..., b, a] for name, values in (by_block | {k: v[t] for k, v in own.items()}).items()}
         yield "area_dispatch", {"area": areas[a], "block": blocks[b]} | unknown | known
-        if given.by_month:
-            (a,) = np.nonzero(~np.isnan([values[0, t] for values in given.by_month.values()]).all(axis=0))
-            columns = dict.fromkeys(("stored_share", "inflow_mw"), np.full(1, np.nan))
-            columns |= {name: values[some, t][:, a] for name, values in given.by_month.items()}
-            yield "given_areas", {"area": np.append(areas, None)[a]} | columns
+        if (stored := given.by_month.get("stored_share")) is not None:
+            (a,) = np.nonzero(~np.isnan(stored[0, t]))
+            yield "given_storage", {"area": np.append(areas, None)[a], "stored_share": stored[some, t][:, a]}
 
     for first in range(0, count, BATCH):
         runtime.report(Progress("dispatch_unconstrained", first, count))

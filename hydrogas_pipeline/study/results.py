@@ -216,6 +216,10 @@ RESULTS: dict[str, Result] = {
         "storage, at the month's end and start. Flows are the energy of the water at the group's own plants, at fixed "
         "productivities; `generation_mw` is what the turbined water gives at its head.",
     ),
+    "given_storage": Result(
+        f"{_PATH} area stored_share",
+        "Another model's stored energy at the month's end, as a share of full. `area` is NULL for the whole system.",
+    ),
     "limit_results": Result(
         f"{_PATH} block limit_name value violation price",
         "Each joint limit's sum, and how far that month's lies beyond its bounds. `block` is NULL for a monthly limit. "

@@ -19,12 +19,19 @@ sizes AS (
     JOIN monthly_hydro USING (run_id, month, plant)
     GROUP BY run_id, month, ROLLUP (u.area)
 ),
+given AS (  -- another model's results
+    SELECT g.run_id, operation, g.area, g.month, scenario, stored_share * full_mwh AS mwh
+    FROM given_storage AS g
+    JOIN sizes AS s ON (s.run_id, s.month) = (g.run_id, g.month) AND s.area IS NOT DISTINCT FROM g.area
+),
 ranked AS (
     SELECT *, sum(probability) OVER (PARTITION BY run_id, operation, area, month ORDER BY mwh) + 1e-9 AS below
     FROM (
         SELECT run_id, operation, area, month, scenario, sum(mwh) AS mwh
         FROM areas
         GROUP BY run_id, operation, month, scenario, ROLLUP (area)
+        UNION ALL FROM given
+        UNION ALL SELECT run_id, operation, NULL, month, scenario, sum(mwh) FROM given GROUP BY ALL HAVING count(area) = count(*)
     )
     JOIN scenario_weights USING (run_id, scenario)
 ),

@@ -11,8 +11,8 @@ def given_by_year(run: Run) -> Table:
         f"SELECT * FROM (SELECT year FROM {run.view('study_years')})\n"
         f"LEFT JOIN (SELECT year, srmc, srmc_se FROM {run.view('srmc_annual')} AND {here}) USING (year)\n"
         f"LEFT JOIN (SELECT year, gas_mw + other_thermal_mw AS mw FROM {run.view('generation_mix')}) USING (year)\n"
-        "LEFT JOIN (\n    SELECT year(month) AS year, max_by(mean_gwh / nullif(max_gwh, 0), month) AS stored\n"
-        f"    FROM {run.view('stored_energy_fan')} AND area IS NULL GROUP BY ALL\n) USING (year)\n"
+        "LEFT JOIN (\n    SELECT year(month) AS year, max_by(mean_share, month) AS stored\n"
+        f"    FROM {run.view('stored_share_fan')} AND area IS NULL GROUP BY ALL\n) USING (year)\n"
         f"LEFT JOIN (\n    SELECT year, probability, {ENDS},\n        when_short_avg_mw, when_short_avg_mw_se\n"
         f"    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year"
     )
