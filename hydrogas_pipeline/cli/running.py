@@ -44,7 +44,7 @@ def run(
     month: Annotated[str | None, month_option("With --cases: the plan month. Default: the coming one.")] = None,
     explain: Explain = False,
     start_from: Annotated[
-        str | None, Option(metavar="RUN", help="Begin training with a sweep over the states that this run visited.")
+        str | None, Option(metavar="RUN", help="Begin training at the storages and inflows that this run visited.")
     ] = None,
     results: Results = None,
 ) -> None:

@@ -24,7 +24,7 @@ def what_if(
     workers: Workers = None,
     ray: Ray = None,
     iterations: Annotated[
-        int | None, Option(min=1, metavar="N", help="Of each training. Default: one sweep, or more for a small case.")
+        int | None, Option(min=1, metavar="N", help="Of each training. Default: one, or more for a small case.")
     ] = None,
 ) -> None:
     """Run changes to a stored run, and set their effects side by side.

@@ -11,7 +11,8 @@ VIEWS, CHECKS = PAGE.split("\n## Checks\n")
 
 
 def test_every_view_is_listed_with_its_columns(con):
-    listed = dict(re.findall(r"^\| `(\w+)` \| (.+?) \|", VIEWS, re.MULTILINE))
+    tables = "\n".join(part for part in VIEWS.split("\n\n") if part.startswith("| View |"))
+    listed = dict(re.findall(r"^\| `(\w+)` \| (.+?) \|", tables, re.MULTILINE))
     assert set(listed) == {*sql_files("views"), *RESULTS, "settings"}
     for view, text in listed.items():
         columns, written = con.table(view).columns, text.replace("*", "").split(", ")

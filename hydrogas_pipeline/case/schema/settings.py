@@ -159,7 +159,10 @@ class Training(Section):
         description="Which gap to stop on; `confidence` stops when the lower bound is inside the cost's 95% interval",
     )
     lanes: Whole = Field(
-        default=4, ge=1, le=256, description="Batches of paths in each iteration, and so the most workers of use"
+        default=4,
+        ge=1,
+        le=256,
+        description="Batches of paths in each iteration, and so the most workers that training can use",
     )
     evaluation_paths: Whole = Field(
         default=200, ge=2, le=limits.SCENARIOS, description="Paths that estimate a policy's cost"
@@ -196,7 +199,7 @@ class Simulation(Section):
 
 class Risk(Section):
     cvar_weight: Share = Field(
-        default=0.0, ge=0, le=1, description="The weight of the costliest outcomes beside the mean"
+        default=0.0, ge=0, le=1, description="Risk aversion (CVaR): the costliest outcomes' weight"
     )
     cvar_alpha: Share = Field(default=0.5, gt=0, le=1, description="The share of outcomes that count as the costliest")
 
