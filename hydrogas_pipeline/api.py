@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from hydrogas_pipeline.bundled import BUNDLED_CASE
+from hydrogas_pipeline.report.language import speaking
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.warehouse.results import reading
 
@@ -22,9 +23,11 @@ def run(
     force: bool = False,
     start_from: str | None = None,
     results: str | Path | None = None,
+    lang: str = "en",
 ) -> str:
     """Run a case as `hydrogas run` does, and return the run's id. `settings` maps dotted keys to their values.
 
+    `lang`, `en` or `pt`, is the language of the run's report.
     Raises InputError for bad input, and HydrogasError for other failures, a failed check of the results among them.
     """
     from hydrogas_pipeline.assets.launch import launch
@@ -43,8 +46,9 @@ def run(
     for note in request.notes:
         _say(f"note: {note}")
     runtime = Runtime(max(workers, 1), report=progress_lines(_say, every_s=10))
-    finished = None if force else repeated(Warehouse(warehouse, _say), request)
-    finished = finished or launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
+    with speaking(lang):
+        finished = None if force else repeated(Warehouse(warehouse, _say), request)
+        finished = finished or launch(Site(Path(warehouse), runtime=runtime, force=force, request=request, say=_say))
     _say(f"{finished.run_id}: {finished.training}")
     finished.require_passed()
     return finished.run_id
@@ -58,9 +62,11 @@ def what_if(
     workers: int = 1,
     ray: str | None = None,
     iterations: int | None = None,
+    lang: str = "en",
 ) -> pl.DataFrame:
     """Run a file of changes to a stored run as `hydrogas what-if` does, and return their rows of `what_if_effects`.
 
+    `lang`, `en` or `pt`, is the language of their page.
     Raises InputError for a bad row, before anything runs, and HydrogasError once the others are done if one fails.
     """
     from hydrogas_pipeline.assets.progress import progress_lines
@@ -68,7 +74,8 @@ def what_if(
     from hydrogas_pipeline.what_ifs.batch import answer
 
     store, runtime = Warehouse(warehouse, _say), Runtime(max(workers, 1), ray, report=progress_lines(_say, every_s=10))
-    answers = answer(store, store.find_run(run), Path(file), runtime, iterations)
+    with speaking(lang):
+        answers = answer(store, store.find_run(run), Path(file), runtime, iterations)
     answers.require_all()
     return answers.effects
 

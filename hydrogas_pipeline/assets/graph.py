@@ -110,7 +110,7 @@ def _marts(session: Session, plan: Plan) -> dg.MaterializeResult:
     dismiss_spare_workers()  # the views need their memory
     run = session.site.published = plan.published
     with connect(plan.warehouse) as con:
-        figures = headline_metadata(headlines(con, run.run_id))
+        figures = headline_metadata(headlines(con, run.run_id, lang="en"))
     return _result(session, plan, plan.marts, {"run_id": run.run_id, **figures})
 
 

@@ -21,7 +21,6 @@ def check(
 ) -> None:
     """List every problem in a case, without running it."""
     from hydrogas_pipeline.assets.sources import read_request
-    from hydrogas_pipeline.report.words import counted
     from hydrogas_pipeline.warehouse.storage.files import size_text
     from hydrogas_pipeline.warehouse.storage.space import needed_bytes
 
@@ -30,9 +29,9 @@ def check(
         say(f"note: {note}")
     settings, tables = request.case.settings, request.case.tables
     things = {"areas": "area", "hydro": "hydro plant", "thermal": "thermal plant", "gas_nodes": "gas node"}
-    counts = [counted(tables[t][thing.split()[-1]].n_unique(), thing) for t, thing in things.items() if t in tables]
-    counts += [f"results of {counted(settings.simulation.scenarios, 'scenario')}"] * bool(results)
-    length = counted(settings.months, settings.step)
+    counts = [_counted(tables[t][thing.split()[-1]].n_unique(), thing) for t, thing in things.items() if t in tables]
+    counts += [f"results of {_counted(settings.simulation.scenarios, 'scenario')}"] * bool(results)
+    length = _counted(settings.months, settings.step)
     show(f"{request.study} is valid: {length} from {settings.start}, {', '.join(counts)}.")
     show(f"A run needs about {size_text(needed_bytes(request.case, request.steps))} of disk.")
 
@@ -95,3 +94,7 @@ def roll(
     for note in roll_case(load_case(case), out, observed):
         say(f"note: {note}")
     show(f"Wrote the case {out}")
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import os
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,11 @@ from hydrogas_pipeline.time_steps import is_label
 
 DEFAULT_WAREHOUSE = Path("warehouse")
 RUN_HELP = "A run's id or its start, a study's name for its newest plan, or STUDY/YYYY-MM (-DD for a week)."
+
+
+class Language(StrEnum):
+    en = "en"
+    pt = "pt"
 
 
 def _cluster(address: str | None) -> str | None:
@@ -46,6 +52,9 @@ Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processe
 Ray = Annotated[
     str | None,
     Option(metavar="ADDRESS", callback=_cluster, help="Train and simulate on the Ray cluster that this machine is in."),
+]
+Lang = Annotated[
+    Language, Option("--lang", case_sensitive=False, help="The results' language: English or Brazilian Portuguese.")
 ]
 Force = Annotated[bool, Option("--force", help="Recompute what could be reused.")]
 Explain = Annotated[bool, Option("--explain", help="Also explain each plan's change from its study's previous plan.")]

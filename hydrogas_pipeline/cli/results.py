@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from hydrogas_pipeline.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, WarehouseDir, month_option
+from hydrogas_pipeline.cli.options import DEFAULT_WAREHOUSE, RUN_HELP, Lang, Language, WarehouseDir, month_option
 from hydrogas_pipeline.cli.output import say, show, show_table
 
 
@@ -53,6 +53,7 @@ def report(
     warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
     run: WhichRun = None,
     against: Annotated[str | None, Option(metavar="RUN", help="Another run, to show beside it.")] = None,
+    lang: Lang = Language.en,
 ) -> None:
     """Write a run's report as one HTML page."""
     from hydrogas_pipeline.report import build_report
@@ -63,7 +64,7 @@ def report(
     store = Warehouse(warehouse, say)
     chosen, other = store.find_run(run), None if against is None else store.find_run(against).run_id
     with connect(store) as con:
-        write_text(out, build_report(con, chosen.run_id, other))
+        write_text(out, build_report(con, chosen.run_id, other, lang=lang))
     show(f"Wrote {out}: {chosen.study}, plan of {chosen.plan_month}, run {chosen.run_id}")
 
 
@@ -71,13 +72,16 @@ def diff(
     first: Annotated[str, Argument(metavar="A", help=RUN_HELP)],
     second: Annotated[str, Argument(metavar="B", help="The run to set beside it.")],
     warehouse: WarehouseDir = DEFAULT_WAREHOUSE,
+    lang: Lang = Language.en,
 ) -> None:
     """Compare two runs' inputs and results."""
     from hydrogas_pipeline.cli.comparing import show_diff
+    from hydrogas_pipeline.report.language import speaking
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
     store = Warehouse(warehouse, say)
-    show_diff(store, store.find_run(first), store.find_run(second))
+    with speaking(lang):
+        show_diff(store, store.find_run(first), store.find_run(second))
 
 
 def export(
@@ -91,11 +95,14 @@ def export(
     against: Annotated[
         str | None, Option(metavar="RUN", help="The run that a workbook shows the change from. Default: last month's.")
     ] = None,
+    lang: Lang = Language.en,
 ) -> None:
     """Write a run as DuckDB, Parquet, CSV or a workbook.
 
     A workbook holds the pages for a meeting, with their charts and data, and the other forms every view.
+    With --lang pt, CSV files have the semicolons and decimal commas that a Brazilian Excel expects.
     """
+    from hydrogas_pipeline.report.language import speaking
     from hydrogas_pipeline.warehouse.layout import Warehouse
     from hydrogas_pipeline.warehouse.results.export import export_run
 
@@ -105,7 +112,8 @@ def export(
         raise BadParameter("only a workbook with no --view shows a change", param_hint="--against")
     store = Warehouse(warehouse, say)
     chosen, other = store.find_run(run), store.find_run(against) if against else None
-    export_run(store, chosen, out, kind, [name for view in views or () for name in view.split(",")], other)
+    with speaking(lang):
+        export_run(store, chosen, out, kind, [name for view in views or () for name in view.split(",")], other)
     show(f"Wrote {out}: {chosen.study}, plan of {chosen.plan_month}, run {chosen.run_id} ({chosen.training})")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.cli.output import say, show_table
+from hydrogas_pipeline.report.language import ENGLISH, spoken
 
 _TABLE_ROWS = 10_000
 
@@ -31,12 +32,21 @@ def _for_json(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) else value
 
 
+def _for_spreadsheet(value: Any) -> Any:
+    if isinstance(value, float | Decimal):
+        return str(value).replace(".", spoken().decimal)
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
 def print_rows(result: DuckDBPyConnection, form: str) -> None:
     names = [column[0] for column in result.description or ()]
     if form == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer, rows = csv.writer(sys.stdout, delimiter=spoken().csv_separator, lineterminator="\n"), _rows(result)
+        if spoken() is not ENGLISH:  # this is for a spreadsheet, where English rows are for a program too
+            sys.stdout.write("\ufeff")
+            rows = (tuple(map(_for_spreadsheet, row)) for row in rows)
         writer.writerow(names)
-        writer.writerows(_rows(result))
+        writer.writerows(rows)
     elif form == "json":
         keys = [name + f"_{names[:i].count(name)}" * (name in names[:i]) for i, name in enumerate(names)]
         sys.stdout.write("[")

@@ -15,6 +15,8 @@ from hydrogas_pipeline.cli.options import (
     Explain,
     Force,
     Gas,
+    Lang,
+    Language,
     Overrides,
     Ray,
     Results,
@@ -47,6 +49,7 @@ def run(
         str | None, Option(metavar="RUN", help="Begin training at the storages and inflows that this run visited.")
     ] = None,
     results: Results = None,
+    lang: Lang = Language.en,
 ) -> None:
     """Run a case and publish its results.
 
@@ -56,20 +59,22 @@ def run(
     from hydrogas_pipeline.assets.cases import coming_month
     from hydrogas_pipeline.assets.sources import read_request
     from hydrogas_pipeline.cli.runner import Runner
+    from hydrogas_pipeline.report.language import speaking
     from hydrogas_pipeline.warehouse.inputs import starting_from
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
     runner = Runner(warehouse, workers or usable_cores(), ray, force, explain)
     if results and (start_from or explain or cases):
         raise BadParameter("it takes no --start-from, --explain or --cases", param_hint="--results")
-    if cases is None and month is None:
-        earlier = None if start_from is None else Warehouse(warehouse, say).find_run(start_from)
-        request = read_request(case or BUNDLED_CASE, study, overrides or (), gas, results, say_progress)
-        runner.run_one(starting_from(request, earlier, say))
-    elif cases is None or case or gas or start_from:
-        raise BadParameter("--month needs --cases, which takes the place of CASE, --gas and --start-from")
-    else:
-        runner.run_month(cases, month or coming_month(date.today()), study, overrides or [])
+    with speaking(lang):
+        if cases is None and month is None:
+            earlier = None if start_from is None else Warehouse(warehouse, say).find_run(start_from)
+            request = read_request(case or BUNDLED_CASE, study, overrides or (), gas, results, say_progress)
+            runner.run_one(starting_from(request, earlier, say))
+        elif cases is None or case or gas or start_from:
+            raise BadParameter("--month needs --cases, which takes the place of CASE, --gas and --start-from")
+        else:
+            runner.run_month(cases, month or coming_month(date.today()), study, overrides or [])
 
 
 def rerun(
@@ -80,17 +85,20 @@ def rerun(
     workers: Workers = None,
     ray: Ray = None,
     force: Force = False,
+    lang: Lang = Language.en,
 ) -> None:
     """Run again from a run's stored inputs."""
     from hydrogas_pipeline.assets.sources import varied
     from hydrogas_pipeline.cli.runner import Runner
+    from hydrogas_pipeline.report.language import speaking
     from hydrogas_pipeline.warehouse.inputs import stored_request
     from hydrogas_pipeline.warehouse.layout import Warehouse
 
     store = Warehouse(warehouse, say)
     earlier = store.find_run(name)
     request = varied(stored_request(store, earlier), study, overrides or ())
-    Runner(warehouse, workers or usable_cores(), ray, force).run_one(request)
+    with speaking(lang):
+        Runner(warehouse, workers or usable_cores(), ray, force).run_one(request)
 
 
 def explain(
@@ -100,10 +108,12 @@ def explain(
     form: Format = RowFormat.table,
     workers: Workers = None,
     ray: Ray = None,
+    lang: Lang = Language.en,
 ) -> None:
     """Split the change between two runs among its causes."""
     from hydrogas_pipeline.cli.comparing import show_explanation
     from hydrogas_pipeline.explain.storing import explained
+    from hydrogas_pipeline.report.language import speaking
     from hydrogas_pipeline.study.step import Runtime
     from hydrogas_pipeline.warehouse.layout import Warehouse
     from hydrogas_pipeline.warehouse.storage.lease import Lease
@@ -112,7 +122,8 @@ def explain(
     runs = store.find_run(first), store.find_run(second)
     with Lease(store) as lease:
         explained(lease, *runs, Runtime(workers or usable_cores(), ray))
-    show_explanation(store, *runs, form)
+    with speaking(lang):
+        show_explanation(store, *runs, form)
 
 
 def sweep(
@@ -126,6 +137,7 @@ def sweep(
     workers: Workers = None,
     ray: Ray = None,
     force: Force = False,
+    lang: Lang = Language.en,
 ) -> None:
     """Run a case and its sensitivities.
 
@@ -133,6 +145,7 @@ def sweep(
     """
     from hydrogas_pipeline.assets.sources import read_request, varied
     from hydrogas_pipeline.cli.runner import Runner
+    from hydrogas_pipeline.report.language import speaking
 
     variants = _variants(vary, grid)
     base = read_request(case or BUNDLED_CASE, study, overrides or (), gas)
@@ -144,7 +157,8 @@ def sweep(
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
-    Runner(warehouse, workers or usable_cores(), ray, force).run_sweep(requests)
+    with speaking(lang):
+        Runner(warehouse, workers or usable_cores(), ray, force).run_sweep(requests)
 
 
 def _variants(vary: list[str], grid: bool) -> list[tuple[str, ...]]:

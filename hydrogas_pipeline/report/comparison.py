@@ -5,10 +5,12 @@ import statistics
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.outlook import storage_sql
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run, quoted
+from hydrogas_pipeline.report.terms import term
 from hydrogas_pipeline.report.text import changes
-from hydrogas_pipeline.report.words import listed, money, number, percent, price
+from hydrogas_pipeline.report.words import fixed, listed, money, number, percent, price, sentences
 
 Line = tuple[str, str, str, str]
 
@@ -48,9 +50,11 @@ def _explained(run: Run, other: Run) -> Iterator[Line]:
     """The figures that a waterfall between the two explains. With none, the plan month's marginal cost alone."""
     area, step = run.areas[0], run.step.name
     names = {
-        f"srmc:{area}": f"SRMC in {area}, in each run's plan {step} ({run.currency}/MWh)",
-        "cost": f"Expected cost of the {step}s that both report ({run.currency})",
-        "shortfall_probability": f"Chance of a gas shortfall in the {step}s that both report",
+        f"srmc:{area}": _(
+            "SRMC in {area}, in each run's plan {step} ({currency}/MWh)", area=area, step=step, currency=run.currency
+        ),
+        "cost": _("Expected cost of the {step}s that both report ({currency})", step=step, currency=run.currency),
+        "shortfall_probability": _("Chance of a gas shortfall in the {step}s that both report", step=step),
     }
     if found := changes.shares(run, other.id):
         values = {measure: changes.ends(rows)[::-1] for measure, rows in found.items()}
@@ -63,8 +67,18 @@ def _explained(run: Run, other: Run) -> Iterator[Line]:
     for measure, name in names.items():
         if measure in values and (measure != "shortfall_probability" or run.has_gas or other.has_gas):
             a, b = values[measure]
-            change = "+" * (a > b) + changes.amount(run, measure, a - b).replace("%", " points")
-            yield name, changes.amount(run, measure, a), changes.amount(run, measure, b), change if a != b else "none"
+            change = "+" * (a > b) + changes.amount(run, measure, a - b)
+            change = _points(change.removesuffix("%")) if change.endswith("%") else change
+            yield (
+                name,
+                changes.amount(run, measure, a),
+                changes.amount(run, measure, b),
+                change if a != b else _("none"),
+            )
+
+
+def _points(change: str) -> str:
+    return _("{change} points", change=change)
 
 
 def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
@@ -73,18 +87,28 @@ def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
 
     for row in run.rows(f"FROM {run.view('operation_costs')} ORDER BY {IN_OPERATION_ORDER}"):
         costs = each("cost", "scenario_costs", f"operation = '{row['operation']}'")
-        yield f"Expected cost, {row['operation']}", Measure(row["cost"], row["cost_se"], run.currency, costs)
-    for row in run.rows(f"FROM {run.view('value_of_integration')}"):
-        saved = "sum(if(operation = 'integrated', -cost, cost))"
+        yield (
+            _("Expected cost, {operation}", operation=term(row["operation"])),
+            Measure(row["cost"], row["cost_se"], run.currency, costs),
+        )
+    if row := run.saving:
+        cost = "reported_cost" if row["is_reported"] else "cost"
+        saved = f"sum(if(operation = 'integrated', -{cost}, {cost}))"
         savings = each(saved, "scenario_costs", "operation <> 'unconstrained' GROUP BY scenario")
-        yield "Saved by integrated planning", Measure(row["saving"], row["saving_se"], run.currency, savings)
+        yield _("Saved by integrated planning"), Measure(row["saving"], row["saving_se"], run.currency, savings)
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
         shorts = each("is_short::DOUBLE", "gas_deficit_duration", f"year = {row['year']}")
         chance = Measure(row["probability"], row["probability_se"], "%", shorts)
-        yield f"Chance of a gas shortfall, {row['year']}", chance
+        yield _("Chance of a gas shortfall, {year}", year=row["year"]), chance
     here, unit = f"operation = '{run.best_operation}' AND area = {quoted(area)}", f"{run.currency}/MWh"
     for row in run.rows(f"FROM {run.view('srmc_annual')} AND {here} ORDER BY year"):
-        name = f"SRMC in {area}, {run.best_operation}, {row['year']} ({unit})"
+        name = _(
+            "SRMC in {area}, {operation}, {year} ({unit})",
+            area=area,
+            operation=term(run.best_operation),
+            year=row["year"],
+            unit=unit,
+        )
         prices = each("srmc", "srmc_distribution", f"{here} AND year = {row['year']}")
         yield name, Measure(row["srmc"], row["srmc_se"], unit, prices)
 
@@ -92,21 +116,33 @@ def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
 def _as_dispatched(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
     """What can be set beside another model's results, which take gas as unlimited and have no cost."""
     free, unit = "operation = 'unconstrained'", f"{run.currency}/MWh"
-    here, plan = f"{free} AND area = {quoted(area)}", run.when(run.plan_month)
+    here, when = f"{free} AND area = {quoted(area)}", run.when(run.plan_month)
     first = f"FROM {run.view('area_dispatch')} AND {here} AND month = plan_month GROUP BY scenario"
     spread = f"SELECT stddev_samp(x) / sqrt(count(*)) AS se FROM (SELECT sum(srmc * hours) / sum(hours) AS x {first})"
     for row in run.rows(f"FROM {run.view('srmc_fan')} AND {here} AND month = plan_month"):
         error = 0 if run.source == "all" else run.rows(spread)[0]["se"]
-        yield f"SRMC in {area}, {plan} ({unit})", Measure(row["mean_srmc"], error, unit)
+        yield (
+            _("SRMC in {area}, {when} ({unit})", area=area, when=when, unit=unit),
+            Measure(row["mean_srmc"], error, unit),
+        )
     for row in run.rows(f"FROM {run.view('srmc_annual')} AND {here} ORDER BY year"):
-        yield f"SRMC in {area}, {row['year']} ({unit})", Measure(row["srmc"], row["srmc_se"], unit)
+        yield (
+            _("SRMC in {area}, {year} ({unit})", area=area, year=row["year"], unit=unit),
+            Measure(row["srmc"], row["srmc_se"], unit),
+        )
     for row in run.rows(f"FROM {run.view('generation_mix')} AND {free} AND other_thermal_mw IS NOT NULL ORDER BY year"):
-        yield f"Thermal output, {row['year']} (MW)", Measure(row["gas_mw"] + row["other_thermal_mw"], None, "MW")
+        yield (
+            _("Thermal output, {year} (MW)", year=row["year"]),
+            Measure(row["gas_mw"] + row["other_thermal_mw"], None, "MW"),
+        )
     last = "QUALIFY month = max(month) OVER (PARTITION BY year(month)) ORDER BY month"
     for row in run.rows(f"FROM ({storage_sql(run)}) WHERE {free} AND area IS NULL {last}"):
-        yield f"Stored energy, end of {run.when(row['month'])}", Measure(row["mean_share"], None, "%")
+        yield _("Stored energy, end of {when}", when=run.when(row["month"])), Measure(row["mean_share"], None, "%")
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
-        yield f"Chance of a gas shortfall, {row['year']}", Measure(row["probability"], row["probability_se"], "%")
+        yield (
+            _("Chance of a gas shortfall, {year}", year=row["year"]),
+            Measure(row["probability"], row["probability_se"], "%"),
+        )
 
 
 def _change(run: Run, ours: Measure | None, other: Run, theirs: Measure | None) -> str:
@@ -114,10 +150,10 @@ def _change(run: Run, ours: Measure | None, other: Run, theirs: Measure | None) 
         return "–"
     change = ours.value - theirs.value
     if abs(change) <= 1e-9 * max(abs(ours.value), 1):
-        return "none"
+        return _("none")
     sign, error = "−+"[change > 0], _error_of_change(run, ours, other, theirs)
     if ours.unit == "%":
-        return f"{sign}{100 * abs(change):.1f}" + f" ± {100 * error:.1f}" * bool(error) + " points"
+        return _points(sign + fixed(100 * abs(change), 1) + f" ± {fixed(100 * error, 1)}" * bool(error))
     return sign + replace(ours, value=abs(change)).text(error)
 
 
@@ -131,16 +167,18 @@ def _error_of_change(run: Run, ours: Measure, other: Run, theirs: Measure) -> fl
 
 def how_to_read(run: Run, other: Run) -> str:
     """What differs in the inputs, in brief, and what the differences in results are."""
-    names = [name for name, _, _ in changed_inputs(run, other)]
-    names = [*names[:4], f"{len(names) - 4} more inputs"] if len(names) > 5 else names
-    text = f"The runs differ in {listed(names)}. " if names else ""
-    if run.is_given or other.is_given:
-        text += "Both are shown as if gas were unlimited, which is how the other model plans. "
-    if any(run.settings[key] != other.settings[key] for key in ("start", "months", "buffer_months")):
-        text += "They cover different months, so their costs and part years are not like for like. "
-    return (
-        f"{text}A difference is the first run less the second. Its ± covers sampling error only: weigh it against "
-        "both runs' gaps and cautions, below."
+    names = [line[0] for line in changed_inputs(run, other)]
+    names = [*names[:4], _("{count} more inputs", count=len(names) - 4)] if len(names) > 5 else names
+    months_differ = any(run.settings[key] != other.settings[key] for key in ("start", "months", "buffer_months"))
+    return sentences(
+        _("The runs differ in {names}.", names=listed(names)) if names else "",
+        _("Both are shown as if gas were unlimited, which is how the other model plans.")
+        * (run.is_given or other.is_given),
+        _("They cover different months, so their costs and part years are not like for like.") * months_differ,
+        _(
+            "A difference is the first run less the second. Its ± covers sampling error only: weigh it against "
+            "both runs' gaps and cautions, below."
+        ),
     )
 
 

@@ -3,6 +3,7 @@
 A run that an earlier release stored has no such views. It gets the nearest figures that it has.
 """
 
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.run import Run
 
 _STATISTICS = ("mean", "p10", "p50", "p90")
@@ -36,8 +37,8 @@ def storage_sql(run: Run) -> str:
 
 def storage_note(run: Run) -> str:
     if run.first("stored_share_fan", "month"):
-        return "As a share of full reservoirs, whatever flood control allows."
-    return "As a share of the most that the reservoirs may then hold."
+        return _("As a share of full reservoirs, whatever flood control allows.")
+    return _("As a share of the most that the reservoirs may then hold.")
 
 
 def inflow_sql(run: Run) -> str:

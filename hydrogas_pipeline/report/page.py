@@ -2,22 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from importlib.resources import files
 from itertools import takewhile
 from typing import Any
 
 from duckdb import DuckDBPyConnection
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hydrogas_pipeline.report import explanation
 from hydrogas_pipeline.report.comparison import changed_inputs, how_to_read, moved_results
 from hydrogas_pipeline.report.exhibits import gas, gas_risks, limits, market, plan, power, trust
 from hydrogas_pipeline.report.exhibits.parts import Chart, Exhibit, plain
+from hydrogas_pipeline.report.html import render, static
+from hydrogas_pipeline.report.language import N_, _, ngettext, speaking, spoken
 from hydrogas_pipeline.report.run import Row, Run
+from hydrogas_pipeline.report.terms import WHOLE_SYSTEM
 from hydrogas_pipeline.report.text.changes import cause_sentence
 from hydrogas_pipeline.report.text.opening import headlines_of
 from hydrogas_pipeline.report.text.training import training_in_brief
-from hydrogas_pipeline.report.words import counted, percent
+from hydrogas_pipeline.report.words import capitalised, dated, percent, span
 
 
 @dataclass(frozen=True)
@@ -28,28 +31,32 @@ class Section:
     exhibits: Callable[[Run], Iterator[Exhibit]]
     needs_gas: bool = False
 
-    def by(self, step: str) -> "Section":
-        return replace(self, name=self.name.format(step=step), title=self.title.format(step=step))
+    def by(self, step: str) -> _("Section"):
+        return replace(self, name=_(self.name, step=step), title=_(self.title, step=step))
 
 
 _SECTIONS = (
-    Section("answer", "Answer", "The answer in detail", power.by_year),
-    Section("outlook", "Outlook", "What do the coming {step}s hold?", market.months_ahead),
-    Section("this-month", "This {step}", "What is to be done this {step}?", plan.this_month),
-    Section("change", "Change", "Why did the answer change?", explanation.waterfall),
+    Section("answer", N_("Answer"), N_("The answer in detail"), power.by_year),
+    Section("outlook", N_("Outlook"), N_("What do the coming {step}s hold?"), market.months_ahead),
+    Section("this-month", N_("This {step}"), N_("What is to be done this {step}?"), plan.this_month),
+    Section("change", N_("Change"), N_("Why did the answer change?"), explanation.waterfall),
     Section(
-        "single-failures", "Failures", "Which single failure would hurt, and whom?", gas_risks.single_failures, True
+        "single-failures",
+        N_("Failures"),
+        N_("Which single failure would hurt, and whom?"),
+        gas_risks.single_failures,
+        True,
     ),
-    Section("position", "Owners", "What does it mean for the owners?", market.positions),
-    Section("shortfall", "Shortfall", "Is there enough gas for the power plan?", gas.shortfall, True),
-    Section("network", "Network", "Where is the gas network tight?", gas.gas_network, True),
-    Section("prices", "Prices", "What will power cost at the margin?", power.prices),
-    Section("gas-fired", "Gas plants", "How hard do the gas plants run?", gas.gas_generation, True),
-    Section("water", "Water", "How safe is the water in store?", power.water),
-    Section("limits", "Limits", "Which joint limits bind?", limits.joint_limits),
-    Section("cost", "Cost", "What is generated, and at what cost?", power.generation_and_cost),
-    Section("flexibility", "Flexibility", "How is flexibility in gas used?", gas.flexibility, True),
-    Section("trust", "Trust", "How far can these results be trusted?", trust.trust),
+    Section("position", N_("Owners"), N_("What does it mean for the owners?"), market.positions),
+    Section("shortfall", N_("Shortfall"), N_("Is there enough gas for the power plan?"), gas.shortfall, True),
+    Section("network", N_("Network"), N_("Where is the gas network tight?"), gas.gas_network, True),
+    Section("prices", N_("Prices"), N_("What will power cost at the margin?"), power.prices),
+    Section("gas-fired", N_("Gas plants"), N_("How hard do the gas plants run?"), gas.gas_generation, True),
+    Section("water", N_("Water"), N_("How safe is the water in store?"), power.water),
+    Section("limits", N_("Limits"), N_("Which joint limits bind?"), limits.joint_limits),
+    Section("cost", N_("Cost"), N_("What is generated, and at what cost?"), power.generation_and_cost),
+    Section("flexibility", N_("Flexibility"), N_("How is flexibility in gas used?"), gas.flexibility, True),
+    Section("trust", N_("Trust"), N_("How far can these results be trusted?"), trust.trust),
 )
 _PACK = (
     *("by-year", "spot-price", "stored-share", "inflow-share", "generation-by-fuel", "plan-areas"),
@@ -57,31 +64,24 @@ _PACK = (
     "failure-ranking",
 )
 """The exhibits that are printed for the meeting. The others go to the appendix."""
-_SCRIPTS = ("style.js", "tables.js", "plots.js", "nodes.js", "map.js", "print.js", "failures.js", "page.js")
-_SOURCES = {
-    "synthetic": "synthetic inflow scenario",
-    "historical": "recorded inflow sequence",
-    "all": "inflow path",
-    "given": "given inflow trace",
-}
+_SCRIPTS = ("language", "style", "tables", "plots", "nodes", "map", "print", "failures", "page")
 
 
-def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = None) -> str:
-    """The report of a run as one HTML page, beside the run with the id `against` if given."""
+def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = None, *, lang: str | None = None) -> str:
+    """The report of a run as one HTML page, beside the run with the id `against` if given. `lang` is `en` or `pt`."""
+    with speaking(lang):
+        return _page(con, run_id, against)
+
+
+def _page(con: DuckDBPyConnection, run_id: str, against: str | None) -> str:
     runs = [Run(con, run_id, against), *([] if against is None else [Run(con, against, run_id)])]
     sections = [(section.by(runs[0].step.name), cards) for section in _SECTIONS if (cards := _cards(section, runs))]
-    templates = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False, "allow_nan": False}
     labels = _labels(runs)
-    return templates.get_template("report.html").render(
+    return render(
+        "report.html",
         runs=runs,
         labels=labels,
+        title=_("{first} against {second}", first=labels[0], second=labels[1]) if against else labels[0],
         scopes=[_scope(run) for run in runs],
         headlines=[headlines_of(run) for run in runs],
         statuses=[training_in_brief(run) for run in runs],
@@ -100,29 +100,39 @@ def build_report(con: DuckDBPyConnection, run_id: str, against: str | None = Non
                 }
                 for label, run in zip(labels, runs, strict=True)
             ],
+            "language": _for_script(),
             "step": {"name": runs[0].step.name, "perYear": runs[0].step.per_year},
             "choices": _choices(runs[0]),
             "order": {
                 "operation": max((run.operations for run in runs), key=len),
                 "area": runs[0].areas,
-                "region": [power.WHOLE_SYSTEM],
+                "region": [WHOLE_SYSTEM],
             },
-            "charts": {card["id"]: card["sides"] for _, cards in sections for card in cards if card["is_chart"]},
+            "charts": {card["id"]: card["sides"] for _section, cards in sections for card in cards if card["is_chart"]},
             "tables": {
                 card["id"]: [side and side["download"] for side in card["sides"]]
-                for _, cards in sections
+                for _section, cards in sections
                 for card in cards
                 if not card["is_chart"]
             },
         },
-        style=_static("report.css"),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
-        script="\n".join(map(_static, _SCRIPTS)),
+        script="\n".join(static(f"{name}.js") for name in _SCRIPTS),
     )
 
 
-def _static(name: str) -> str:
-    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+def _for_script() -> dict[str, object]:
+    """The language's marks and month names, and the messages that the page's script has."""
+    language = spoken()
+    its = (message for message in language.catalogue if any(file.endswith(".js") for file, _line in message.locations))
+    return {
+        "tag": language.tag,
+        "decimal": language.decimal,
+        "thousands": language.thousands,
+        "csvSeparator": language.csv_separator,
+        "months": [dated(date(2000, month, 1), "MMMM") for month in range(1, 13)],
+        "messages": {message.id[0] if message.pluralizable else message.id: message.string for message in its},
+    }
 
 
 def _cards(section: Section, runs: list[Run]) -> list[dict[str, Any]]:
@@ -151,7 +161,10 @@ def _share_title(sides: list[dict[str, Any]]) -> None:
 def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:
     data = {"columns": list(rows[0]) if rows else [], "rows": [list(map(plain, row.values())) for row in rows]}
     if isinstance(exhibit, Chart):
-        return asdict(exhibit) | data
+        names = {
+            column: {row[column]: name(row) for row in rows if row[column]} for column, name in exhibit.names.items()
+        }
+        return asdict(exhibit) | data | {"names": names}
     cells = [[column.text(row) for column in exhibit.columns] for row in rows]
     return vars(exhibit) | {"cells": cells, "download": data}
 
@@ -161,19 +174,30 @@ def _labels(runs: list[Run]) -> list[str]:
     for labels in ([run.study for run in runs], [run.title for run in runs]):
         if len(set(labels)) == len(runs):
             return labels
-    return [f"{run.study}, run {run.id}" for run in runs]
+    return [_("{study}, run {id}", study=run.study, id=run.id) for run in runs]
 
 
 def _scope(run: Run) -> str:
     last = run.when(run.first("reported_months", "month DESC")["month"])
-    kind = "scenario" if run.is_given else _SOURCES[run.source]
-    parts = [f"{run.when(run.plan_month)} to {last}", counted(run.scenarios, kind)]
+    parts = [capitalised(span(run.when(run.plan_month), last)), _scenarios(run)]
     if run.is_given:
-        parts.append("another model's results")
+        parts.append(_("another model's results"))
     elif run.is_risk_averse:
         weight, alpha = (percent(float(run.settings[f"risk.cvar_{key}"])) for key in ("weight", "alpha"))
-        parts.append(f"risk-averse: {weight} weight on the costliest {alpha}")
-    return " · ".join(parts).replace("the week", "The week", 1)
+        parts.append(_("risk-averse: {weight} weight on the costliest {alpha}", weight=weight, alpha=alpha))
+    return " · ".join(parts)
+
+
+def _scenarios(run: Run) -> str:
+    count = run.scenarios
+    if run.is_given:
+        return ngettext("{count} scenario", "{count} scenarios", count)
+    return {
+        "synthetic": ngettext("{count} synthetic inflow scenario", "{count} synthetic inflow scenarios", count),
+        "historical": ngettext("{count} recorded inflow sequence", "{count} recorded inflow sequences", count),
+        "all": ngettext("{count} inflow path", "{count} inflow paths", count),
+        "given": ngettext("{count} given inflow trace", "{count} given inflow traces", count),
+    }[run.source]
 
 
 def _choices(run: Run) -> dict[str, object]:

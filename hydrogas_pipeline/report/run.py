@@ -7,7 +7,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.errors import HydrogasError
-from hydrogas_pipeline.report.words import counted, interval, month_name, number, percent
+from hydrogas_pipeline.report.language import _, ngettext
+from hydrogas_pipeline.report.words import dated, day_name, interval, month_name, number, percent
 from hydrogas_pipeline.time_steps import MONTH, TIME_STEPS
 
 Row = dict[str, Any]
@@ -41,7 +42,7 @@ class Run:
         self.plan_month: date = rows[0]["plan_month"]
         self.settings: dict[str, str] = {row["key"]: row["value"] for row in rows}
         self.step = TIME_STEPS[self.settings["step"]]
-        self.currency = self.settings["currency"]
+        self.currency = _("BRL") if self.settings["currency"] == "BRL" else self.settings["currency"]
         self.source = self.settings["simulation.source"]
         self.threshold = float(self.settings["simulation.shortfall_threshold"])
         self.is_risk_averse = float(self.settings["risk.cvar_weight"]) > 0
@@ -159,12 +160,17 @@ class Run:
         return "true"
 
     @property
+    def label(self) -> str:
+        """The plan month in digits."""
+        return dated(self.plan_month, _("yyyy-MM") if self.step is MONTH else _("yyyy-MM-dd"))
+
+    @property
     def title(self) -> str:
         return f"{self.study}, {self.when(self.plan_month)}"
 
     @cached_property
     def key_year(self) -> int:
-        """The year to show first: that of the likeliest gas shortfall, else the dearest."""
+        """The year to show first: that of the likeliest gas shortfall, else that of the highest prices."""
         worst = self.first("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
         if not worst or not worst["max_shortfall_avg_mw"]:
             where = f"operation = '{self.best_operation}' AND area = {quoted(self.areas[0])}"
@@ -174,8 +180,25 @@ class Run:
     def year_name(self, year: int) -> str:
         """A part year says so: its figures cover fewer months."""
         months = self.months_by_year[year]
-        return str(year) if months == self.step.per_year else f"{year} ({counted(months, self.step.name)})"
+        return str(year) if months == self.step.per_year else f"{year} ({self.steps(months)})"
+
+    def steps(self, count: int) -> str:
+        return ngettext("{count} {step}", "{count} {step}s", count, step=self.step.name)
 
     def when(self, first_day: date) -> str:
         """`May 2024`, or `the week of 6 May 2024`."""
-        return month_name(first_day) if self.step is MONTH else f"the week of {first_day.day} {month_name(first_day)}"
+        return month_name(first_day) if self.step is MONTH else _("the week of {day}", day=day_name(first_day))
+
+    @cached_property
+    def saving(self) -> Row:
+        """What integrated planning saves in the reported months, and the `uncoordinated_cost` of those months.
+
+        A run of an earlier release has it only with the buffer months, and `is_reported` is then false.
+        """
+        row = self.first("value_of_integration", "saving")
+        if row.get("reported_saving") is None:
+            return row and row | {"is_reported": False}
+        costs = f"{self.view('cost_by_component')} AND operation = 'uncoordinated'"
+        (cost,) = self.rows(f"SELECT sum(reported_cost) AS uncoordinated_cost FROM {costs}")
+        names = ("saving", "saving_se", "training_se", "margin", "resolved")
+        return row | cost | {name: row[f"reported_{name}"] for name in names} | {"is_reported": True}

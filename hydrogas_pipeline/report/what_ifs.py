@@ -3,29 +3,30 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.resources import files
 
 from duckdb import DuckDBPyConnection
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from hydrogas_pipeline.report.html import render
+from hydrogas_pipeline.report.language import N_, _
 from hydrogas_pipeline.report.run import Row, Run
-from hydrogas_pipeline.report.words import STOP_REASONS, listed, number, percent, scale_of
+from hydrogas_pipeline.report.terms import stop_reason, term
+from hydrogas_pipeline.report.words import in_scale, listed, number, percent, scale_of, span
 
 PLAN_MONTH, ALL = "plan month", "all"
-READING = (
-    "Each figure is the what-if less the base, with half its 95% interval, of sampling and training together. "
-    "One in brackets lies within that margin, and is not established."
+READING = N_(
+    "Each figure is the what-if less the base, with half its 95% interval, of sampling and training "
+    "together. One in brackets lies within that margin, and is not established."
 )
 _WORSE_GAP = 0.05
 _MEASURES = {
-    "srmc": ("SRMC in {name}", "{currency}/MWh"),
-    "cost": ("Cost", "{currency}"),
-    "stored_gwh": ("Stored energy at the end", "GWh"),
-    "unserved_mwh": ("Unserved power", "MWh"),
-    "shortfall_probability": ("Chance of a gas shortfall", "%"),
-    "shortfall_mcmd": ("Gas that plants lack", "mcmd"),
-    "rationed_mcmd": ("Gas rationed to other users", "mcmd"),
-    "margin": ("Margin of {name}", "{currency}"),
+    "srmc": (N_("SRMC in {name}"), "{currency}/MWh"),
+    "cost": (N_("Cost"), "{currency}"),
+    "stored_gwh": (N_("Stored energy at the end"), "GWh"),
+    "unserved_mwh": (N_("Unserved power"), "MWh"),
+    "shortfall_probability": (N_("Chance of a gas shortfall"), "%"),
+    "shortfall_mcmd": (N_("Gas that plants lack"), N_("mcmd")),
+    "rationed_mcmd": (N_("Gas rationed to other users"), N_("mcmd")),
+    "margin": (N_("Margin of {name}"), "{currency}"),
 }
 """By what stands before a measure's colon: its title and its unit."""
 
@@ -82,9 +83,9 @@ class WhatIfs:
                 yield self._columns(measure, periods)
 
     def training(self, row: Row) -> str:
-        how = "trained from the run's states" if row["is_trained"] else "the run's own policy"
-        ending = f"net gap {percent(row['net_gap'])} (base {percent(row['base_net_gap'])})"
-        return f"{how}: {ending}, {STOP_REASONS.get(row['stop_reason'], row['stop_reason'])}"
+        how = _("trained from the run's states") if row["is_trained"] else _("the run's own policy")
+        gap, base, stop = percent(row["net_gap"]), percent(row["base_net_gap"]), stop_reason(row["stop_reason"])
+        return _("{how}: net gap {gap} (base {base}), {stop}", how=how, gap=gap, base=base, stop=stop)
 
     @property
     def cautions(self) -> list[str]:
@@ -92,11 +93,14 @@ class WhatIfs:
         gaps = ((row["name"], (row["net_gap"] or 0) - (row["base_net_gap"] or 0)) for row in self.about)
         if behind := list(dict.fromkeys(name for name, excess in gaps if excess > _WORSE_GAP)):
             found.append(
-                f"The policy of {listed(behind)} is further from converged than the base's, which can overstate the "
-                "cost of the change. --iterations trains both sides for longer."
+                _(
+                    "The policy of {behind} is further from converged than the base's, which can overstate the cost of "
+                    "the change. --iterations trains both sides for longer.",
+                    behind=listed(behind),
+                )
             )
         if any(row["margin"] is None for rows in self._effects.values() for row in rows.values()):
-            found.append("Some margins are unknown, so those changes are not established: `training.replicas` is 0.")
+            found.append(_("Some margins are unknown, so those changes are not established: `training.replicas` is 0."))
         return found
 
     @property
@@ -124,16 +128,16 @@ class WhatIfs:
         """With one unit and one scale."""
         kind, _, name = measure.partition(":")
         title, unit = (
-            text.format(name=name, currency=self.run.currency) for text in _MEASURES.get(kind, ("{name}", ""))
+            text and _(text, name=name, currency=self.run.currency) for text in _MEASURES.get(kind, ("{name}", ""))
         )
         rows = [row for period in periods for row in self._effects[measure, period].values()]
-        size, word = scale_of(max(abs(row["change"]) for row in rows)) if unit == self.run.currency else (1, "")
+        size = scale_of(max(abs(row["change"]) for row in rows)) if unit == self.run.currency else 1
         size, reach = 0.01 if unit == "%" else size, max(abs(row["change"]) + (row["margin"] or 0) for row in rows) or 1
 
         def cell(row: Row) -> Cell:
             change, margin = row["change"], row["margin"] or 0
             text = number(change / size, margin / size, 2)
-            is_nothing = not text.strip("0.")
+            is_nothing = not text.strip("0.,")
             text = "0" if is_nothing else "+" * (text[0] != "−") + text
             detail = f"{number(row['base'] / size, None, 2)} → {number(row['value'] / size, None, 2)}"
             ends = ((change + side * margin) / reach for side in (-1, 0, 1))
@@ -143,19 +147,17 @@ class WhatIfs:
         for period in periods:
             its = self._effects[measure, period]
             bases = sorted(row["base"] / size for row in its.values())
-            base = " to ".join(dict.fromkeys(number(each, None, 2) for each in (bases[0], bases[-1])))
+            low, high = number(bases[0], None, 2), number(bases[-1], None, 2)
+            base = low if low == high else span(low, high)
             cells = [cell(its[row["what_if"]]) if row["what_if"] in its else None for row in self.about]
-            columns.append(Column(title or measure, self._period_name(period), unit + word, base, cells))
+            columns.append(Column(title or measure, self._period_name(period), in_scale(unit, size), base, cells))
         return columns
 
     def _period_name(self, period: str) -> str:
-        return {PLAN_MONTH: f"plan {self.run.step.name}", ALL: f"all {self.run.step.name}s"}.get(period, period)
+        step = self.run.step.name
+        return {PLAN_MONTH: _("plan {step}", step=step), ALL: _("all {step}s", step=step)}.get(period, period)
 
 
 def what_if_page(con: DuckDBPyConnection, run_id: str, names: Sequence[str] | None = None) -> str:
     found = WhatIfs(con, run_id, names)
-    templates = Environment(
-        loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    style = (files(__package__) / "static" / "report.css").read_text(encoding="utf-8")
-    return templates.get_template("what_ifs.html").render(found=found, reading=READING, style=style)
+    return render("what_ifs.html", found=found, reading=_(READING), operation=term(found.run.best_operation))

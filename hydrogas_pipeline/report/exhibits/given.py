@@ -1,6 +1,7 @@
 """What takes the place of the usual exhibits for another model's results, which may give only some figures."""
 
 from hydrogas_pipeline.report.exhibits.parts import Column, Table
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.run import ENDS, Run, quoted
 from hydrogas_pipeline.report.words import number, percent, price
 
@@ -17,21 +18,25 @@ def given_by_year(run: Run) -> Table:
         f"    FROM {run.view('gas_deficit_probability')}\n) USING (year)\nORDER BY year"
     )
     columns = [
-        ("probability", Column("Chance of a gas shortfall", run.chance)),
-        ("probability", Column("Its depth, average MW", run.depth)),
-        ("srmc", Column("SRMC", lambda row: price(row["srmc"], run.error(row["srmc_se"])))),
-        ("mw", Column("Thermal output, average MW", lambda row: number(row["mw"]))),
-        ("stored", Column("Stored energy at the end", lambda row: percent(row["stored"]))),
+        ("probability", Column(_("Chance of a gas shortfall"), run.chance)),
+        ("probability", Column(_("Its depth, average MW"), run.depth)),
+        ("srmc", Column(_("SRMC"), lambda row: price(row["srmc"], run.error(row["srmc_se"])))),
+        ("mw", Column(_("Thermal output, average MW"), lambda row: number(row["mw"]))),
+        ("stored", Column(_("Stored energy at the end"), lambda row: percent(row["stored"]))),
     ]
     first = run.rows(sql)[0]
     return Table(
         "by-year",
-        "Year by year",
-        f"Marginal cost (SRMC, {run.currency}/MWh) is for {run.areas[0]}, the largest area."
+        _("Year by year"),
+        _(
+            "Marginal cost (SRMC, {currency}/MWh) is for {area}, the largest area.",
+            currency=run.currency,
+            area=run.areas[0],
+        )
         * (first["srmc"] is not None),
         sql,
         [
-            Column("Year", lambda row: run.year_name(row["year"]), "text"),
+            Column(_("Year"), lambda row: run.year_name(row["year"]), "text"),
             *(column for key, column in columns if first[key] is not None),
         ],
         wide=True,

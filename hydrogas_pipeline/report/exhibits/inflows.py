@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 
 from hydrogas_pipeline.report.exhibits.parts import INK, Chart, Column, Exhibit, Layer, Table
-from hydrogas_pipeline.report.exhibits.power import WHOLE_SYSTEM
+from hydrogas_pipeline.report.language import _, ngettext, spoken
 from hydrogas_pipeline.report.run import Run, quoted
-from hydrogas_pipeline.report.words import counted, number, percent
+from hydrogas_pipeline.report.terms import WHOLE_SYSTEM
+from hydrogas_pipeline.report.words import fixed, number, percent, sentences
 
 _MODEL = "#aa4499"
 _REGION = f"coalesce(area, '{WHOLE_SYSTEM}') AS region"
-_AREA = Column("Area", lambda row: "Whole system" if row["region"] == WHOLE_SYSTEM else row["region"], "text")
+
+
+def _area() -> Column:
+    return Column(_("Area"), lambda row: _("Whole system") if row["region"] == WHOLE_SYSTEM else row["region"], "text")
 
 
 def inflows(run: Run) -> Iterator[Exhibit]:
@@ -37,41 +41,58 @@ def _statistics(run: Run) -> Iterator[Exhibit]:
             "USING first(recorded) AS recorded, first(synthetic) AS synthetic\n"
         )
 
-    rescaled = f" The model is rescaled to the record's last {counted(recent_years(run), 'year')}."
+    rescaled = ngettext(
+        "The model is rescaled to the record's last year.",
+        "The model is rescaled to the record's last {count} years.",
+        recent_years(run),
+    )
     rescaled *= recent_years(run) > 0
     yield Chart(
         "inflows",
-        "Synthetic inflows beside the record, in {region}",
-        f"The energy that the rivers bring in each {run.step.name} of the year. Dotted lines are standard deviations."
-        + rescaled,
+        _("Synthetic inflows beside the record, in {region}"),
+        sentences(
+            _(
+                "The energy that the rivers bring in each {step} of the year. Dotted lines are standard deviations.",
+                step=run.step.name,
+            ),
+            rescaled,
+        ),
         pivoted("calendar_month IS NOT NULL", "calendar_month, ") + "ORDER BY region, calendar_month",
         "calendar_month",
-        "Energy inflow, average MW",
+        _("Energy inflow, average MW"),
         [
-            Layer("line", "mean_mw_recorded", "Recorded mean", color=INK),
-            Layer("points", "mean_mw_synthetic", "Synthetic mean", color=_MODEL),
-            Layer("line", "sd_mw_recorded", "Recorded deviation", color=INK, dash="dot"),
-            Layer("line", "sd_mw_synthetic", "Synthetic deviation", color=_MODEL, dash="dot"),
+            Layer("line", "mean_mw_recorded", _("Recorded mean"), color=INK),
+            Layer("points", "mean_mw_synthetic", _("Synthetic mean"), color=_MODEL),
+            Layer("line", "sd_mw_recorded", _("Recorded deviation"), color=INK, dash="dot"),
+            Layer("line", "sd_mw_synthetic", _("Synthetic deviation"), color=_MODEL, dash="dot"),
         ],
         selectors=["region"],
     )
 
     def figure(heading: str, column: str) -> Column:
-        text = "{:z.2f}".format if "correlation" in column else number
-        return Column(heading, lambda row: "–" if row[column] is None else text(row[column]).replace("-", "−"))
+        if "correlation" in column:
+            return Column(heading, lambda row: "–" if row[column] is None else fixed(row[column], 2))
+        return Column(heading, lambda row: number(row[column]))
 
-    statistics = {"mean_mw": "Mean, MW", "sd_mw": "Deviation, MW", "lag1_correlation": "Year-to-year correlation"}
+    sides = {"recorded": _("recorded"), "synthetic": _("synthetic")}
+    statistics = {
+        "mean_mw": _("Mean, MW"),
+        "sd_mw": _("Deviation, MW"),
+        "lag1_correlation": _("Year-to-year correlation"),
+    }
     yield Table(
         "yearly-inflows",
-        "Yearly energy inflow: the record and the model",
-        "A model with a lower deviation or correlation than the record understates long droughts." + rescaled,
+        _("Yearly energy inflow: the record and the model"),
+        sentences(
+            _("A model with a lower deviation or correlation than the record understates long droughts."), rescaled
+        ),
         pivoted("calendar_month IS NULL", "") + "ORDER BY mean_mw_recorded DESC, region",
         [
-            _AREA,
+            _area(),
             *(
-                figure(f"{heading}: {side}", f"{statistic}_{side}")
+                figure(f"{heading}: {sides[side]}", f"{statistic}_{side}")
                 for statistic, heading in statistics.items()
-                for side in ("recorded", "synthetic")
+                for side in sides
             ),
         ],
         wide=True,
@@ -81,41 +102,45 @@ def _statistics(run: Run) -> Iterator[Exhibit]:
 def _hindcast(run: Run) -> Iterator[Exhibit]:
     yield Chart(
         "hindcast",
-        "The inflow model's forecasts of past years, in {region}",
-        "The next 12 months, forecast each January and July from the record before them. "
-        "Eight outcomes in ten should fall in the band.",
+        _("The inflow model's forecasts of past years, in {region}"),
+        _(
+            "The next 12 months, forecast each January and July from the record before them. Eight outcomes in "
+            "ten should fall in the band."
+        ),
         f"SELECT {_REGION}, month AS first_month, forecast_mw, p10_mw, p90_mw, outcome_mw\n"
         f"FROM {run.view('inflow_hindcast')}\nORDER BY region, month",
         "first_month",
-        "Energy inflow, average MW",
+        _("Energy inflow, average MW"),
         [
             Layer("band", "forecast_mw", "10th to 90th percentile", color=_MODEL, low="p10_mw", high="p90_mw"),
-            Layer("line", "forecast_mw", "Forecast mean", color=_MODEL),
-            Layer("points", "outcome_mw", "Recorded", color=INK),
+            Layer("line", "forecast_mw", _("Forecast mean"), color=_MODEL),
+            Layer("points", "outcome_mw", _("Recorded"), color=INK),
         ],
-        x_title="Start of the 12 months",
+        x_title=_("Start of the 12 months"),
         selectors=["region"],
         from_zero=False,
     )
     yield Table(
         "hindcast-scores",
-        "How good those forecasts were",
-        "A bias above 0 means too wet. Ideally 10% of outcomes fall on each side of the band. CRPS is the error of "
-        "the whole forecast distribution, as a share of the mean: lower is better. The last column is the record's "
-        "last ten years as a share of its mean.",
+        _("How good those forecasts were"),
+        _(
+            "A bias above 0 means too wet. Ideally 10% of outcomes fall on each side of the band. CRPS is the "
+            "error of the whole forecast distribution, as a share of the mean: lower is better. The last column "
+            "is the record's last ten years as a share of its mean."
+        ),
         f"SELECT {_REGION}, forecasts, bias, below_p10, above_p90, crps,\n"
         "    last_ten_years_mw / nullif(record_mw, 0) AS last_ten_years\n"
         f"FROM (SELECT * EXCLUDE (area), area AS scored FROM {run.view('inflow_skill')})\n"
         f"JOIN (FROM {run.view('inflow_levels')}) ON scored IS NOT DISTINCT FROM area\n"
         "ORDER BY record_mw DESC, region",
         [
-            _AREA,
-            Column("Forecasts", lambda row: row["forecasts"]),
-            Column("Bias", lambda row: "–" if row["bias"] is None else f"{row['bias']:+z.1%}".replace("-", "−")),
-            Column("Below the band", lambda row: percent(row["below_p10"])),
-            Column("Above it", lambda row: percent(row["above_p90"])),
+            _area(),
+            Column(_("Forecasts"), lambda row: row["forecasts"]),
+            Column(_("Bias"), lambda row: "–" if row["bias"] is None else spoken().digits(f"{row['bias']:+z.1%}")),
+            Column(_("Below the band"), lambda row: percent(row["below_p10"])),
+            Column(_("Above it"), lambda row: percent(row["above_p90"])),
             Column("CRPS", lambda row: percent(row["crps"])),
-            Column("Last ten years", lambda row: percent(row["last_ten_years"])),
+            Column(_("Last ten years"), lambda row: percent(row["last_ten_years"])),
         ],
         wide=True,
     )

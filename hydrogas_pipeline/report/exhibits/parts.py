@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.run import Row
 
 INK = "#22303c"
@@ -59,6 +60,8 @@ class Chart:
     empty: str = ""
     """What having no rows means. Without this, a chart that has none is left out."""
     network: Mapping[str, Any] = field(default_factory=dict)
+    names: Mapping[str, Callable[[Row], str]] = field(default_factory=dict)
+    """By column, what the reader sees in place of a row's value."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class Column:
     heading: str
     text: Callable[[Row], object]
     style: Literal["number", "text", "code"] = "number"
+    is_stored_text: bool = False
+    """Whether its cells are sentences that the run stored, which are in English."""
 
 
 @dataclass(frozen=True)
@@ -94,9 +99,9 @@ def plain(value: object) -> object:
 def fan_layers(unit: str) -> list[Layer]:
     """For the columns that end in the unit."""
     return [
-        Layer("band", f"p50_{unit}", "P10 to P90", low=f"p10_{unit}", high=f"p90_{unit}"),
+        Layer("band", f"p50_{unit}", _("P10 to P90"), low=f"p10_{unit}", high=f"p90_{unit}"),
         Layer("line", f"p50_{unit}", "P50"),
-        Layer("line", f"mean_{unit}", "Mean", dash="dot"),
+        Layer("line", f"mean_{unit}", _("Mean"), dash="dot"),
     ]
 
 

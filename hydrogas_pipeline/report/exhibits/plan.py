@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from hydrogas_pipeline.report.exhibits.parts import Column, Exhibit, Table
+from hydrogas_pipeline.report.language import N_, _
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import money, number, percent, price
+from hydrogas_pipeline.report.words import interval, money, number, percent, price, sentences
 
-_MONTHS = ("dry", "median", "wet")
+_MONTHS = (N_("dry"), N_("median"), N_("wet"))
 _ROWS_UNFOLDED = 25
 _DIFFERENCES_OF_A_KIND = 5
 
@@ -17,8 +18,15 @@ def this_month(run: Run) -> Iterator[Exhibit]:
     yield from (_areas(run), _expected_storage(run), _thermal(run), _orders(run), _reservoirs(run))
     has_demand = f"name IN (SELECT area FROM {run.view('monthly_demand')} AND mw > 0)"
     is_used = "greatest(abs(dry), abs(median), abs(wet)) >= 0.05"
-    yield _by_block(run, "price", has_demand, f"Marginal cost by area and block, {run.currency}/MWh", "Area", price)
-    yield _by_block(run, "line", is_used, "Interchanges, MW", "Line", _whole)
+    yield _by_block(
+        run,
+        "price",
+        has_demand,
+        _("Marginal cost by area and block, {currency}/MWh", currency=run.currency),
+        _("Area"),
+        price,
+    )
+    yield _by_block(run, "line", is_used, _("Interchanges, MW"), _("Line"), _whole)
     if run.has_gas:
         yield _gas(run)
     if run.is_integrated:
@@ -33,12 +41,27 @@ def plan_sentence(run: Run) -> str:
     if srmc["median"] is None:
         return ""
     (thermal,) = run.rows(f"SELECT sum(median) AS mw FROM {_plan(run)} AND kind = 'thermal'")
-    text = "" if thermal["mw"] is None else f"thermal plants make {_whole(thermal['mw'])} MW, and "
-    text += f"the SRMC in {run.areas[0]} is {price(srmc['median'])} {run.currency}/MWh"
-    if price(srmc["dry"]) == price(srmc["wet"]):
-        return f"In {run.when(run.plan_month)}, {text}."
-    others = f"{price(srmc['dry'])} if dry and {price(srmc['wet'])} if wet"
-    return f"In a median {run.when(run.plan_month).removeprefix('the ')}, {text}: {others}."
+    when, area, unit = run.when(run.plan_month), run.areas[0], f"{run.currency}/MWh"
+    dry, median, wet = (price(srmc[month]) for month in _MONTHS)
+    output = _whole(thermal["mw"])
+    if dry == wet:
+        text = _(
+            "In {when}, the marginal cost in {area} is {median} {unit}.", when=when, area=area, median=median, unit=unit
+        )
+    else:
+        text = _(
+            "With median inflows in {when}, the marginal cost in {area} is {median} {unit}: {dry} if dry and "
+            "{wet} if wet.",
+            when=when,
+            area=area,
+            median=median,
+            unit=unit,
+            dry=dry,
+            wet=wet,
+        )
+    return sentences(
+        text, _("Thermal plants make {output} MW in the median case.", output=output) * (thermal["mw"] is not None)
+    )
 
 
 def _plan(run: Run) -> str:
@@ -59,7 +82,7 @@ def _whole(mw: float | None) -> str:
 def _three(prefix: str, text: Callable[[float], str], heading: str = "") -> list[Column]:
     def column(month: str) -> Column:
         key = f"{prefix}_{month}" if prefix else month
-        return Column(f"{heading}, {month}" if heading else month.capitalize(), lambda row: text(row[key]))
+        return Column(f"{heading}, {_(month)}" if heading else _(month).capitalize(), lambda row: text(row[key]))
 
     return list(map(column, _MONTHS))
 
@@ -82,30 +105,38 @@ def _storage_kinds(run: Run) -> tuple[str, str]:
 def _areas(run: Run) -> Table:
     def under_curve(row: Row) -> str:
         error = run.error(row["probability_se"])
-        within = f" ± {percent(error)}" if error else ""
-        return "–" if row["month"] is None else f"{percent(row['probability'])}{within} in {run.when(row['month'])}"
+        chance = percent(row["probability"]) + (f" ± {percent(error)}" if error else "")
+        return "–" if row["month"] is None else _("{chance} in {when}", chance=chance, when=run.when(row["month"]))
 
     start, end = _storage_kinds(run)
     has_curve = bool(run.first("security_curve_risk", "month"))
     return _table(
         run,
         "areas",
-        "Inflow and storage by area",
-        "Dry, median and wet are single scenarios, at the 10th, 50th and 90th percentile of the whole system's energy "
-        f"inflow, so each is a plan that balances. Inflow is a share of the {run.step.name}'s long-term mean. "
-        + ("Storage is a share of the maximum." if end == "storage" else "Storage is a share of full reservoirs.")
-        + " This is the integrated plan." * run.has_gas,
+        _("Inflow and storage by area"),
+        sentences(
+            _(
+                "Dry, median and wet are single scenarios, at the 10th, 50th and 90th percentile of the whole "
+                "system's energy inflow, so each is a plan that balances. Inflow is a share of the {step}'s long-term "
+                "mean.",
+                step=run.step.name,
+            ),
+            _("Storage is a share of the maximum.")
+            if end == "storage"
+            else _("Storage is a share of full reservoirs."),
+            _("This is the integrated plan.") * run.has_gas,
+        ),
         f"SELECT * FROM {_of_kind(run, 'inflow')}\nFULL JOIN {_of_kind(run, end)} USING (name)\n"
         f"LEFT JOIN (SELECT name, mean AS start FROM {_plan(run)} AND kind = '{start}') USING (name)\n"
         "LEFT JOIN (\n    SELECT DISTINCT ON (area) area AS name, month, probability, probability_se\n"
         f"    FROM {run.view('security_curve_risk')} AND operation = '{run.best_operation}' ORDER BY month\n"
         ") USING (name)\nORDER BY name",
         [
-            _name("Area"),
-            *_three("inflow", percent, "Inflow"),
-            Column("Storage now", lambda row: percent(row["start"])),
-            *_three(end, percent, "At the end"),
-            *[Column("Chance of being under the security curve", under_curve)] * has_curve,
+            _name(_("Area")),
+            *_three("inflow", percent, _("Inflow")),
+            Column(_("Storage now"), lambda row: percent(row["start"])),
+            *_three(end, percent, _("At the end")),
+            *[Column(_("Chance of being under the security curve"), under_curve)] * has_curve,
         ],
         wide=True,
     )
@@ -115,9 +146,11 @@ def _expected_storage(run: Run) -> Table:
     return _table(
         run,
         "expected-storage",
-        f"Storage now, beside what last {run.step.name}'s plan expected",
-        f"From this study's latest plan of the {run.step.name} before. "
-        "Eight of its scenarios in ten lay within the range.",
+        _("Storage now, beside what last {step}'s plan expected", step=run.step.name),
+        _(
+            "From this study's latest plan of the {step} before. Eight of its scenarios in ten lay within the range.",
+            step=run.step.name,
+        ),
         "SELECT name, start, mean_share AS expected, p10_share AS low, p90_share AS high\n"
         f"FROM (SELECT name, mean AS start FROM {_plan(run)} AND kind = 'start_stored_share')\n"
         "JOIN history.stored_share_fan ON area = name AND month = plan_month AND run_id = (\n"
@@ -125,10 +158,10 @@ def _expected_storage(run: Run) -> Table:
         f"        AND plan_month = DATE '{run.step.add(run.plan_month, -1)}'\n)\n"
         "QUALIFY row_number() OVER (PARTITION BY name ORDER BY operation) = 1\nORDER BY name",
         [
-            _name("Area"),
-            Column("Now", lambda row: percent(row["start"])),
-            Column("Expected", lambda row: percent(row["expected"])),
-            Column("Range", lambda row: f"{percent(row['low'])} to {percent(row['high'])}"),
+            _name(_("Area")),
+            Column(_("Now"), lambda row: percent(row["start"])),
+            Column(_("Expected"), lambda row: percent(row["expected"])),
+            Column(_("Range"), lambda row: interval(row["low"], row["high"])),
         ],
         wide=True,
     )
@@ -142,19 +175,21 @@ def _thermal(run: Run) -> Table:
     return _table(
         run,
         "thermal",
-        "Thermal plants in merit order, average MW",
-        "Those not listed stay off."
-        + " A plant is held back by what it would make at its area's price, and has no gas for." * run.has_gas,
+        _("Thermal plants in merit order, average MW"),
+        sentences(
+            _("Those not listed stay off."),
+            _("A plant is held back by what it would make at its area's price, and has no gas for.") * run.has_gas,
+        ),
         f"SELECT * FROM {_of_kind(run, 'thermal')}\nLEFT JOIN {_of_kind(run, 'held_back')} USING (name)\n"
         "JOIN (\n    SELECT plant AS name, area, avg(cost_per_mwh) AS cost, max(max_mw) AS max_mw\n"
         f"    FROM {run.view('monthly_thermal')} AND month = plan_month GROUP BY ALL\n) USING (name)\n"
         "WHERE greatest(*COLUMNS('_(dry|median|wet)$')) >= 0.05\nORDER BY cost, name",
         [
-            *(_name("Plant"), _name("Area", "area")),
+            *(_name(_("Plant")), _name(_("Area"), "area")),
             Column(f"{run.currency}/MWh", lambda row: price(row["cost"])),
-            Column("Capacity", lambda row: _whole(row["max_mw"])),
+            Column(_("Capacity"), lambda row: _whole(row["max_mw"])),
             *_three("thermal", _whole),
-            *[Column("Held back by gas: dry / median / wet", held_back)] * run.has_gas,
+            *[Column(_("Held back by gas: dry / median / wet"), held_back)] * run.has_gas,
         ],
         wide=True,
     )
@@ -164,31 +199,31 @@ def _orders(run: Run) -> Table:
     return _table(
         run,
         "orders",
-        "Thermal output to order now, MW",
-        "An order is paid for when it is due, whether or not it is needed then.",
+        _("Thermal output to order now, MW"),
+        _("An order is paid for when it is due, whether or not it is needed then."),
         f"SELECT name, right(unit, 10)::DATE AS due, dry, median, wet\nFROM {_plan(run)} AND kind = 'thermal_order'\n"
         "ORDER BY name, due",
-        [_name("Plant"), Column("For", lambda row: run.when(row["due"]), "text"), *_three("", _whole)],
+        [_name(_("Plant")), Column(_("For"), lambda row: run.when(row["due"]), "text"), *_three("", _whole)],
     )
 
 
 def _reservoirs(run: Run) -> Table:
     def target(month: str) -> Column:
         return Column(
-            month.capitalize(), lambda row: f"{_whole(row[f'hm3_{month}'])} ({percent(row[f'share_{month}'])})"
+            _(month).capitalize(), lambda row: f"{_whole(row[f'hm3_{month}'])} ({percent(row[f'share_{month}'])})"
         )
 
     return _table(
         run,
         "reservoirs",
-        f"Reservoirs now and at the {run.step.name}'s end, hm³",
-        "In brackets, the share of the room above minimum storage.",
+        _("Reservoirs now and at the {step}'s end, hm³", step=run.step.name),
+        _("In brackets, the share of the room above minimum storage."),
         f"SELECT * FROM {_of_kind(run, 'reservoir', 'hm3')}\nJOIN {_of_kind(run, 'reservoir', 'share')} USING (name)\n"
         "JOIN (\n    SELECT plant AS name, initial_storage_hm3 AS hm3_now,\n"
         "        (initial_storage_hm3 - min_storage_hm3) / (max_storage_hm3 - min_storage_hm3) AS share_now\n"
         f"    FROM {run.view('monthly_hydro')} AND month = plan_month\n) USING (name)\n"
         "ORDER BY hm3_median DESC, name",
-        [_name("Reservoir"), *map(target, ("now", *_MONTHS))],
+        [_name(_("Reservoir")), *map(target, (N_("now"), *_MONTHS))],
     )
 
 
@@ -197,53 +232,62 @@ def _by_block(run: Run, kind: str, shown: str, title: str, heading: str, text: C
         f"SELECT name, block, dry, median, wet\nFROM {_plan(run)} AND kind = '{kind}'\n    AND {shown}\n"
         "ORDER BY name, block"
     )
-    return _table(run, kind, title, "", sql, [_name(heading), _name("Block", "block"), *_three("", text)])
+    return _table(run, kind, title, "", sql, [_name(heading), _name(_("Block"), "block"), *_three("", text)])
 
 
 def _gas(run: Run) -> Table:
-    kinds = {"lng_order": "Order now", "gas_supply": "Supply", "gas_plant": "Plant"}
+    kinds = {"lng_order": _("Order now"), "gas_supply": _("Supply"), "gas_plant": _("Plant")}
     return _table(
         run,
         "gas",
-        "Gas to nominate and LNG to order, mcmd",
-        "Supplies serve non-power demand too. An order arrives after its supply's lead time.",
+        _("Gas to nominate and LNG to order, mcmd"),
+        _("Supplies serve non-power demand too. An order arrives after its supply's lead time."),
         f"SELECT kind, name, dry, median, wet\nFROM {_plan(run)}\n"
         "    AND (kind = 'lng_order' OR kind IN ('gas_supply', 'gas_plant') AND greatest(dry, median, wet) >= 0.005)\n"
         "ORDER BY kind DESC, median DESC, name",
-        [_name("Name"), Column("What", lambda row: kinds[row["kind"]], "text"), *_three("", price)],
+        [_name(_("Name")), Column(_("What"), lambda row: kinds[row["kind"]], "text"), *_three("", price)],
     )
 
 
 def _differences(run: Run) -> Table:
     means = (
-        "SELECT kind, name, unit, any_value(mean) FILTER (operation = 'uncoordinated') AS gas_blind,\n"
+        "SELECT kind, name, unit, any_value(mean) FILTER (operation = 'uncoordinated') AS uncoordinated,\n"
         "    any_value(mean) FILTER (operation = 'integrated') AS integrated\n"
         f"FROM {run.view('first_month_plan')}"
     )
     (cost,) = run.rows(f"{means} AND kind = 'cost' GROUP BY ALL")
-    saving, now = run.first("value_of_integration", "saving"), cost["integrated"] - cost["gas_blind"]
+    saving, now = run.first("value_of_integration", "saving"), cost["integrated"] - cost["uncoordinated"]
     later, error = saving["saving"] + now, run.error_of_difference(saving, "saving")
-    note = (
-        f"Means over the scenarios. This {run.step.name} the integrated plan costs {money(abs(now), run.currency)} "
-        f"{'more' if now >= 0 else 'less'}, and afterwards "
-        f"{money(abs(later), run.currency, error)} {'less' if later >= 0 else 'more'}. "
-        + ("Small differences" if saving["resolved"] else "No saving is established, so these differences")
-        + " may be training's noise."
+    first = money(abs(now), run.currency)
+    afterwards = money(abs(later), run.currency, error)
+    note = sentences(
+        _("Means over the scenarios."),
+        _("This {step} the integrated plan costs {first} more.", step=run.step.name, first=first)
+        if now >= 0
+        else _("This {step} the integrated plan costs {first} less.", step=run.step.name, first=first),
+        _("Afterwards it costs {afterwards} less.", afterwards=afterwards)
+        if later >= 0
+        else _("Afterwards it costs {afterwards} more.", afterwards=afterwards),
+        _("Small differences may be training's noise.")
+        if saving["resolved"]
+        else _("No saving is established, so these differences may be training's noise."),
     )
     return _table(
         run,
         "differences",
-        "Where the integrated plan differs most from the gas-blind one",
+        _("Where the integrated plan differs most from the uncoordinated one"),
         note,
         f"{means}\n    AND kind IN ('thermal', 'reservoir', 'lng_order') AND unit <> 'share'\n"
         "GROUP BY kind, name, unit\n"
-        "HAVING abs(integrated - gas_blind) > 0.005 * greatest(integrated, gas_blind, 1)\n"
-        "QUALIFY row_number() OVER (PARTITION BY kind ORDER BY abs(integrated - gas_blind) DESC, name) "
-        f"<= {_DIFFERENCES_OF_A_KIND}\nORDER BY kind DESC, abs(integrated - gas_blind) DESC, name",
+        "HAVING abs(integrated - uncoordinated) > 0.005 * greatest(integrated, uncoordinated, 1)\n"
+        "QUALIFY row_number() OVER (PARTITION BY kind ORDER BY abs(integrated - uncoordinated) DESC, name) "
+        f"<= {_DIFFERENCES_OF_A_KIND}\nORDER BY kind DESC, abs(integrated - uncoordinated) DESC, name",
         [
-            _name("Name"),
-            Column("Unit", lambda row: row["unit"].replace("3", "³"), "text"),
-            Column("Gas-blind", lambda row: number(row["gas_blind"], most_decimals=2)),
-            Column("Integrated", lambda row: number(row["integrated"], most_decimals=2)),
+            _name(_("Name")),
+            Column(
+                _("Unit"), lambda row: _("mcmd") if row["unit"] == "mcmd" else row["unit"].replace("3", "³"), "text"
+            ),
+            Column(_("Uncoordinated"), lambda row: number(row["uncoordinated"], most_decimals=2)),
+            Column(_("Integrated"), lambda row: number(row["integrated"], most_decimals=2)),
         ],
     )

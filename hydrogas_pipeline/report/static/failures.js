@@ -5,8 +5,13 @@ const HARMLESS = "#aab4be";
 const RANKS_NAMED = 8;
 
 function failureText(row) {
-  const effect = [`Rank ${row.rank}`, `Plants lose ${number(row.plants_mw)} MW`, `Others lose ${number(row.others_mcmd)} mcmd`, `It would hurt ${percent(row.probability)} of the time`];
-  return [`<b>${literal(row.name)}</b>`, ...(row.harm ? effect : ["No one would lack more gas"])].join("<br>");
+  const effect = [
+    _("Rank {rank}", { rank: row.rank }),
+    _("Plants lose {amount} MW", { amount: number(row.plants_mw) }),
+    _("Others lose {amount} mcmd", { amount: number(row.others_mcmd) }),
+    _("It would hurt {share} of the time", { share: percent(row.probability) }),
+  ];
+  return [`<b>${literal(row.name)}</b>`, ...(row.harm ? effect : [_("No one would lack more gas")])].join("<br>");
 }
 
 function failureFigure(chart, given, panel) {
@@ -41,10 +46,11 @@ function failureFigure(chart, given, panel) {
       hovertext: sites.map((site) => site.rows.map(failureText).join("<br>")),
     }),
   ];
-  const names = [`Under ${number(steps[0])} mcmd lacking`, `${number(steps[0])} to ${number(steps[1])}`, `over ${number(steps[1])}`];
+  const [low, high] = steps.map(number);
+  const names = [_("Under {amount} mcmd lacking", { amount: low }), span(low, high), _("over {amount}", { amount: high })];
   const legend = [
-    { name: "Supply", color: MUTED, look: "points" },
-    { name: "No harm", color: HARMLESS, look: "line" },
+    { name: _("Supply"), color: MUTED, look: "points" },
+    { name: _("No harm"), color: HARMLESS, look: "line" },
     ...(most > 1e-9 ? names.map((name, i) => ({ name, color: HARM_COLORS[i], look: "line" })) : []),
   ];
   return { ...onLand(network, frame, traces, nodeLabels(named, pipes, frame, panel)), legend };

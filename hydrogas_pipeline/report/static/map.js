@@ -1,20 +1,20 @@
 // The map of the gas network. It is drawn on plain axes, so it needs no map service.
 
 const FULLNESS = [
-  { below: 0.01, color: "#aab4be", name: "Pipeline full under 1% of the time" },
+  { below: 0.01, color: "#aab4be", name: _("Pipeline full under 1% of the time") },
   { below: 0.1, color: "#b08ade", name: "1–10%" },
   { below: 0.5, color: "#7a4fb5", name: "10–50%" },
-  { below: Infinity, color: "#2f1163", name: "over 50%" },
+  { below: Infinity, color: "#2f1163", name: _("over 50%") },
 ];
 const MAP_COLORS = { supply: "#7d9440", demand: "#9cc3de", plants: "#e3b448", rationed: "#b3123f" };
 
 /** Pixels for each unit of the network's own coordinates, the height that it needs, and the ranges that centre it. */
 function mapFrame(nodes, panel) {
   const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key]));
-  const span = (values) => Math.max(...values) - Math.min(...values) || 1e-3;
-  const scale = Math.min((panel.width * 0.74) / span(xs), (panel.height - 56) / span(ys));
+  const extent = (values) => Math.max(...values) - Math.min(...values) || 1e-3;
+  const scale = Math.min((panel.width * 0.74) / extent(xs), (panel.height - 56) / extent(ys));
   const range = (values, pixels) => [-1, 1].map((side) => (Math.max(...values) + Math.min(...values)) / 2 + (side * pixels) / 2 / scale);
-  const height = Math.min(panel.height, Math.round(scale * span(ys)) + 220);
+  const height = Math.min(panel.height, Math.round(scale * extent(ys)) + 220);
   return { scale, height, x: range(xs, panel.width), y: range(ys, height) };
 }
 
@@ -45,9 +45,13 @@ function lookOfUse(pipe, widest) {
   return {
     color: FULLNESS.find((step) => pipe.full_share < step.below).color,
     width: 1.5 + 4 * Math.sqrt((pipe.max_mcmd ?? widest) / widest),
-    hovertext:
-      `<b>${literal(pipe.pipeline)}</b><br>${literal(pipe.source)} to ${literal(pipe.target)}<br>` +
-      `Mean flow: ${number(pipe.mean_mcmd)} mcmd<br>Capacity: ${number(pipe.max_mcmd)}<br>Full ${percent(pipe.full_share)} of the time`,
+    hovertext: [
+      `<b>${literal(pipe.pipeline)}</b>`,
+      _("From {source} to {target}", { source: literal(pipe.source), target: literal(pipe.target) }),
+      _("Mean flow: {amount} mcmd", { amount: number(pipe.mean_mcmd) }),
+      _("Capacity: {amount}", { amount: number(pipe.max_mcmd) }),
+      _("Full {share} of the time", { share: percent(pipe.full_share) }),
+    ].join("<br>"),
   };
 }
 
@@ -76,18 +80,20 @@ function pipeTraces(pipes, frame, lookOf) {
 function nodeText(node, unit) {
   const names = (things) => {
     const there = things.filter(([, since]) => since <= node.year).map(([name]) => literal(name));
-    return there.length ? `<br>    <i>${there.slice(0, 3).join(", ")}${there.length > 3 ? ` and ${there.length - 3} more` : ""}</i>` : "";
+    const some = there.slice(0, 3).join(", ");
+    const all = there.length > 3 ? _("{names} and {count} more", { names: some, count: there.length - 3 }) : some;
+    return all && `<br>    <i>${all}</i>`;
   };
   const lines = [
     `<b>${literal(node.node)}</b>`,
-    `Supply: ${number(node.supply_mcmd)} mcmd${names(node.supplies)}`,
-    `To plants: ${number(node.power_mcmd)} mcmd${names(node.plants)}`,
-    `To other consumers: ${number(node.non_power_mcmd)} mcmd`,
-    `Mean premium over the contract price: ${number(node.price_per_m3)} ${literal(unit)}`,
+    _("Supply: {amount} mcmd", { amount: number(node.supply_mcmd) }) + names(node.supplies),
+    _("To plants: {amount} mcmd", { amount: number(node.power_mcmd) }) + names(node.plants),
+    _("To other consumers: {amount} mcmd", { amount: number(node.non_power_mcmd) }),
+    _("Mean premium over the contract price: {amount} {unit}", { amount: number(node.price_per_m3), unit: literal(unit) }),
   ];
   if (node.rationing_probability > 0) {
-    lines.push(`Chance of rationing: ${percent(node.rationing_probability)}`);
-    lines.push(`Mean lack: plants ${number(node.shortfall_mcmd)}, others ${number(node.rationed_mcmd)} mcmd`);
+    lines.push(_("Chance of rationing: {chance}", { chance: percent(node.rationing_probability) }));
+    lines.push(_("Mean lack: plants {plants}, others {others} mcmd", { plants: number(node.shortfall_mcmd), others: number(node.rationed_mcmd) }));
   }
   return lines.join("<br>");
 }
@@ -168,12 +174,12 @@ function mapFigure(chart, rows, panel) {
   ];
   const marked = nodes.map((node) => ({ ...node, need: node.rationing_probability, mark: node.rationing_probability > 0 ? ` ${percent(node.rationing_probability)}` : "" }));
   const legend = [
-    { name: "Supply", color: MAP_COLORS.supply, look: "triangle" },
-    { name: "Non-power demand", color: MAP_COLORS.demand, look: "points" },
-    { name: "Power plants", color: MAP_COLORS.plants, look: "points" },
-    { name: "Gas rationed, with its chance", color: MAP_COLORS.rationed, look: "ring" },
+    { name: _("Supply"), color: MAP_COLORS.supply, look: "triangle" },
+    { name: _("Non-power demand"), color: MAP_COLORS.demand, look: "points" },
+    { name: _("Power plants"), color: MAP_COLORS.plants, look: "points" },
+    { name: _("Gas rationed, with its chance"), color: MAP_COLORS.rationed, look: "ring" },
     ...(pipes.length ? FULLNESS.map(({ name, color }) => ({ name, color, look: "line" })) : []),
-    ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: "LNG route", color: MUTED, look: "line dash" }] : []),
+    ...(pipes.some((pipe) => pipe.kind === "lng") ? [{ name: _("LNG route"), color: MUTED, look: "line dash" }] : []),
   ];
   return { ...onLand(network, frame, traces, nodeLabels(marked, pipes, frame, panel)), legend, table: nodeFigures(nodes, chart.y_title) };
 }

@@ -26,12 +26,12 @@ function nodeFigures(nodes, unit) {
   const size = (node) => node.supply_mcmd + node.power_mcmd + node.non_power_mcmd;
   const sorted = [...nodes].sort((a, b) => b.rationing_probability - a.rationing_probability || size(b) - size(a));
   const figures = [
-    ["node", "Node", String],
-    ["supply_mcmd", "Supply, mcmd", number],
-    ["power_mcmd", "To plants, mcmd", number],
-    ["non_power_mcmd", "To others, mcmd", number],
-    ["price_per_m3", `Premium over the contract price, ${unit}`, number],
-    ["rationing_probability", "Chance of rationing", percent],
+    ["node", _("Node"), String],
+    ["supply_mcmd", _("Supply, mcmd"), number],
+    ["power_mcmd", _("To plants, mcmd"), number],
+    ["non_power_mcmd", _("To others, mcmd"), number],
+    ["price_per_m3", _("Premium over the contract price, {unit}", { unit }), number],
+    ["rationing_probability", _("Chance of rationing"), percent],
   ];
   const columns = ["operation", "year", ...figures.map(([column]) => column)];
   return {

@@ -1,14 +1,26 @@
 // Fills each chart's card from the page's data: title, selectors, plots, legend, SQL and rows.
 
-const REPORT = JSON.parse(document.getElementById("report-data").textContent);
 const choices = { ...REPORT.choices };
 const ROWS_SHOWN = 200;
 const RARE = 0.01;
-const SAMPLE =
-  "These rows are not all the scenarios: they keep more of the extreme ones, so a plain mean of them is wrong. " +
-  "Each row's weight is the probability of the scenarios that it stands for. The view in the query has every scenario.";
-const SAMPLE_WITH_MEANS = `${SAMPLE} The sum of weight × group_mean along a curve is the mean of them all.`;
-const SELECTOR_NAMES = { region: "Area", under: "Operation" };
+const SAMPLE = _(
+  "These rows are not all the scenarios: they keep more of the extreme ones, so a plain mean of them is wrong. Each row's weight is the probability of the scenarios that it stands for. The view in the query has every scenario.",
+);
+const SAMPLE_WITH_MEANS = [SAMPLE, _("The sum of weight × group_mean along a curve is the mean of them all.")].join(" ");
+const SELECTOR_NAMES = {
+  area: _("Area"),
+  region: _("Area"),
+  operation: _("Operation"),
+  under: _("Operation"),
+  year: _("Year"),
+  month: isWeekly() ? _("Week") : _("Month"),
+  weather: _("Weather"),
+  owner: _("Owner"),
+  measure: _("Measure"),
+  storage: _("Gas storage"),
+  contract: _("Contract"),
+  supply: _("Supply"),
+};
 
 /** A column's values: those that the report ranks first, then the rest as they came. */
 function ordered(column, values) {
@@ -16,13 +28,15 @@ function ordered(column, values) {
   return distinct([...first, ...values]);
 }
 
-function optionName(column, value) {
+function optionName(chart, column, value) {
   if (column === "month") return monthName(value);
   const months = column === "year" && REPORT.runs.find((run) => value in run.months).months[value];
-  return months && months < REPORT.step.perYear ? `${value} (${months} ${REPORT.step.name}${months > 1 ? "s" : ""})` : String(value);
+  if (!months || months >= REPORT.step.perYear) return nameOf(chart, column, value);
+  const steps = ngettext("{count} {step}", "{count} {step}s", months);
+  return `${value} (${steps})`;
 }
 
-const selectorName = (column) => SELECTOR_NAMES[column] ?? capitalised(column);
+const selectorName = (column) => SELECTOR_NAMES[column];
 
 /** Every selector with the same label follows, if it offers the value. */
 function choose(column, value) {
@@ -45,6 +59,7 @@ class Card {
   constructor(id, sides) {
     this.root = document.getElementById(id);
     this.chart = sides.find(Boolean);
+    for (const [column, names] of Object.entries(this.chart.names)) Object.assign(names, ...sides.map((side) => side?.names[column]));
     this.hidden = new Set();
     this.sides = sides.map((chart, i) => ({
       chart,
@@ -65,7 +80,7 @@ class Card {
     let values = distinct(this.allRows.map((row) => row[column]));
     if (["operation", "under"].includes(column)) values = REPORT.order.operation;
     values = ["year", "month"].includes(column) ? values.sort() : ordered(column, values);
-    const select = element("select", { name: column }, ...values.map((value) => element("option", {}, optionName(column, value))));
+    const select = element("select", { name: column }, ...values.map((value) => element("option", {}, optionName(this.chart, column, value))));
     select.addEventListener("change", () => choose(column, values[select.selectedIndex]));
     if (values.length > 1) this.part(".selectors").append(element("label", {}, selectorName(column), select));
     return { column, values, select };
@@ -75,7 +90,7 @@ class Card {
   addStretch() {
     const checked = this.allRows.some((row) => row[this.chart.x] < RARE);
     this.stretch = element("input", { type: "checkbox", checked, onchange: () => this.draw() });
-    this.part(".selectors").append(element("label", {}, this.stretch, "Log scale"));
+    this.part(".selectors").append(element("label", {}, this.stretch, _("Log scale")));
   }
 
   chosen(rows) {
@@ -93,13 +108,13 @@ class Card {
       holder.append(element("div", {}, ...(this.sides.length > 1 ? [heading] : []), row));
       const rows = this.chosen(side.rows);
       if (!rows.length) {
-        row.append(element("p", { className: "empty" }, side.chart?.empty || "None in this run."));
+        row.append(element("p", { className: "empty" }, side.chart?.empty || _("None in this run.")));
         return [];
       }
       const operations = this.chart.by_operation ? ordered("operation", distinct(rows.map((its) => its.operation))) : [null];
       return operations.map((operation) => {
         const plot = element("div", { className: "plot" });
-        row.append(element("div", {}, ...(operations.length > 1 ? [element("h4", {}, capitalised(operation))] : []), plot));
+        row.append(element("div", {}, ...(operations.length > 1 ? [element("h4", {}, capitalised(TERMS[operation]))] : []), plot));
         return { side, plot, operation, rows: rows.filter((its) => !operation || its.operation === operation) };
       });
     });
@@ -109,9 +124,9 @@ class Card {
     const names = {};
     for (const { column, values, select } of this.selectors) {
       select.selectedIndex = Math.max(values.indexOf(choices[column]), 0);
-      names[column] = optionName(column, values[select.selectedIndex]);
+      names[column] = optionName(this.chart, column, values[select.selectedIndex]);
     }
-    const title = this.chart.title.replace(/\{(\w+)\}/g, (_, column) => names[column]);
+    const title = filled(this.chart.title, names);
     this.part("h3").textContent = title;
     const panels = this.panels();
     this.part(".node-figures > div")?.replaceChildren();
@@ -121,7 +136,7 @@ class Card {
       const figure = ({ use: mapFigure, failures: failureFigure }[side.chart.network.shows] ?? plotFigure)(side.chart, rows, panel);
       if (figure.layout.height) plot.style.height = `${figure.layout.height}px`;
       Object.assign(plot, { role: "img", ariaLabel: title });
-      Plotly.newPlot(plot, figure.traces, figure.layout, { displayModeBar: false });
+      Plotly.newPlot(plot, figure.traces, figure.layout, { displayModeBar: false, locale: "reader" });
       if (figure.table) this.showFigures(side, figure.table);
       return figure.legend;
     });
@@ -139,7 +154,7 @@ class Card {
         this.draw();
         [...this.part(".legend").children].find((entry) => entry.textContent === name)?.focus();
       };
-      return Object.assign(node, { ariaPressed: String(!this.hidden.has(name)), title: "Show or hide", onclick });
+      return Object.assign(node, { ariaPressed: String(!this.hidden.has(name)), title: _("Show or hide"), onclick });
     };
     this.part(".legend").replaceChildren(...(entries.length > 1 || this.hidden.size ? entries.map(item) : []));
   }
@@ -159,17 +174,20 @@ class Card {
       const { chart, rows, run } = side;
       const chosen = this.chosen(rows);
       const pre = element("pre", {}, chart.sql);
-      const count = rows.length.toLocaleString("en");
       const isSample = chart.columns.includes("weight");
+      const offer = isSample
+        ? ngettext("Download a weighted sample of {count} row (CSV)", "Download a weighted sample of {count} rows (CSV)", rows.length)
+        : ngettext("Download this row (CSV)", "Download these {count} rows (CSV)", rows.length);
+      const cut = _("The first {shown} of the {count} rows drawn.", { shown: ROWS_SHOWN, count: number(chosen.length) });
       const onclick = () => downloadCsv(chart.id, run, chart.columns, chart.rows);
       return [
         ...this.heading(side),
         pre,
         copyButton(pre),
-        element("button", { className: "download", onclick }, isSample ? `Download a weighted sample of ${count} rows (CSV)` : `Download these ${count} rows (CSV)`),
+        element("button", { className: "download", onclick }, offer),
         element("p", { className: "note" }, isSample ? (chart.columns.includes("group_mean") ? SAMPLE_WITH_MEANS : SAMPLE) : ""),
         scrolling(tableOf(chart.columns, chosen.slice(0, ROWS_SHOWN).map(Object.values))),
-        element("p", { className: "note" }, chosen.length > ROWS_SHOWN ? `The first ${ROWS_SHOWN} of the ${chosen.length} rows drawn.` : ""),
+        element("p", { className: "note" }, chosen.length > ROWS_SHOWN ? cut : ""),
       ];
     });
     this.part(".source > div").replaceChildren(...parts);

@@ -1,7 +1,7 @@
 // Turns a chart's description and rows into Plotly traces, a layout and legend entries.
 
 /** A layer's series: one, or one for each value of its `by` column. `panel.allRows` keeps colours steady. */
-function seriesOf(layer, rows, panel) {
+function seriesOf(chart, layer, rows, panel) {
   const given = (row) => row[layer.y] !== null;
   if (!layer.by) {
     const color = layer.color || OPERATIONS[panel.operation].color;
@@ -12,7 +12,7 @@ function seriesOf(layer, rows, panel) {
     .map((value, i) => {
       const isOperation = layer.by === "operation";
       const look = isOperation ? OPERATIONS[value] : { color: CATEGORIES[i % CATEGORIES.length] };
-      const label = isOperation && !panel.hasGas ? "" : value;
+      const label = isOperation && !panel.hasGas ? "" : nameOf(chart, layer.by, value);
       const name = capitalised([label, layer.name].filter(Boolean).join(", "));
       const its = rows.filter((row) => row[layer.by] === value && given(row));
       return { ...look, dash: layer.dash || look.dash, key: look.color, group: value, name, rows: its };
@@ -22,19 +22,24 @@ function seriesOf(layer, rows, panel) {
 
 function xValue(chart, row, panel) {
   const value = row[chart.x];
-  if (chart.x === "year") return panel.months[value] === REPORT.step.perYear ? `${value}` : `${value}<br>${panel.months[value]} ${isWeekly() ? "wk" : "mo"}.`;
-  if (chart.x === "calendar_month") return isWeekly() ? `w${value}` : seasonName(value).slice(0, 3);
-  return chart.kind === "sideways" ? literal(value) : value;
+  if (chart.x === "year") {
+    const count = panel.months[value];
+    const part = isWeekly() ? _("{count} wk.", { count }) : ngettext("{count} mo.", "{count} mo.", count);
+    return count === REPORT.step.perYear ? `${value}` : `${value}<br>${part}`;
+  }
+  if (chart.x === "calendar_month") return isWeekly() ? _("w{number}", { number: value }) : SHORT_MONTHS[value - 1];
+  return chart.kind === "sideways" ? literal(nameOf(chart, chart.x, value)) : value;
 }
 
 function hoverText(chart, layer, series, row) {
   const show = chart.percent === "y" ? percent : number;
   const x = row[chart.x];
   const places = { month: monthName, calendar_month: seasonName, exceedance: percent, position: percent, stored_gwh: (gwh) => `${number(gwh)} GWh` };
-  const place = (places[chart.x] ?? literal)(x) + ("scenario" in row ? `, scenario ${row.scenario}` : "");
+  let place = places[chart.x]?.(x) ?? literal(nameOf(chart, chart.x, x));
+  if ("scenario" in row) place = _("{place}, scenario {scenario}", { place, scenario: row.scenario });
   let value = `<b>${show(row[layer.y])}</b>`;
   if (layer.error && row[layer.error]) value += ` ± ${show(row[layer.error])}`;
-  if (layer.low && row[layer.high] > row[layer.low]) value += ` (${show(row[layer.low])} to ${show(row[layer.high])})`;
+  if (layer.low && row[layer.high] > row[layer.low]) value += ` (${span(show(row[layer.low]), show(row[layer.high]))})`;
   return [place, [literal(series.name), value].filter(Boolean).join(": ")].join("<br>");
 }
 
@@ -153,7 +158,7 @@ function plotFigure(chart, rows, panel) {
   const traces = [];
   const legend = [];
   for (const layer of chart.layers) {
-    for (const series of seriesOf(layer, rows, panel)) {
+    for (const series of seriesOf(chart, layer, rows, panel)) {
       if (series.name) legend.push({ name: series.name, color: series.key, look: `${layer.mark} ${{ bar: "", points: series.symbol }[layer.mark] ?? series.dash ?? ""}`, toggles: true });
       if (!panel.hidden.has(series.name)) traces.push(...tracesOf(chart, layer, series, panel));
     }
@@ -172,7 +177,7 @@ function plotFigure(chart, rows, panel) {
   if (layout.xaxis.tickformat === "%b %Y") layout.margin.r = 30;
   if (chart.layers.some((layer) => layer.labelled)) layout.margin.t = 22;
   if (traces.length && isAllZero(traces)) {
-    const text = chart.percent === "y" ? "It happens in no scenario" : "Zero throughout";
+    const text = chart.percent === "y" ? _("It happens in no scenario") : _("Zero throughout");
     layout.annotations = [{ text, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, bgcolor: "#fff", borderpad: 6 }];
   }
   if (chart.kind === "sideways") turnSideways(traces, layout, panel, rows.map((row) => xValue(chart, row, panel)), barValues(chart, rows, panel));

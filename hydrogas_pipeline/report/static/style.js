@@ -11,7 +11,18 @@ const OPERATIONS = {
   integrated: { color: "#009e73", dash: "dash", symbol: "diamond" },
 };
 const CATEGORIES = ["#4d6a86", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#6b7480", "#cfd5db", "#332288", "#e3b448", "#44aa99", "#882255", "#999933"];
-const MONTHS = "January February March April May June July August September October November December".split(" ");
+const TERMS = {
+  unconstrained: _("unconstrained"),
+  uncoordinated: _("uncoordinated"),
+  integrated: _("integrated"),
+  "the whole system": _("the whole system"),
+};
+
+/** What the reader calls a value of a chart's column. */
+function nameOf(chart, column, value) {
+  const names = chart.names[column] ?? (["operation", "under", "region"].includes(column) ? TERMS : {});
+  return Object.hasOwn(names, value) ? names[value] : String(value);
+}
 
 /** Plotly reads tags in any text that it draws, so a name from the case must be escaped first. */
 function literal(text) {
@@ -23,24 +34,28 @@ function capitalised(text) {
 }
 
 function number(value) {
-  if (value === null) return "no limit";
+  if (value === null) return _("no limit");
   const size = Math.abs(value);
-  if (size >= 1e6) return value.toLocaleString("en", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 });
-  return value.toLocaleString("en", { maximumFractionDigits: size >= 100 ? 0 : size >= 10 ? 1 : size >= 1 ? 2 : 3 });
+  if (size >= 1e6) return value.toLocaleString(LANGUAGE.tag, { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 });
+  return value.toLocaleString(LANGUAGE.tag, { maximumFractionDigits: size >= 100 ? 0 : size >= 10 ? 1 : size >= 1 ? 2 : 3 });
 }
 
 function percent(share) {
-  if (share > 0 && share < 0.0005) return "under 0.1%";
-  return share.toLocaleString("en", { style: "percent", maximumFractionDigits: share < 0.0995 || share >= 0.995 ? 1 : 0 });
+  if (share > 0 && share < 0.0005) return _("under 0.1%");
+  return share.toLocaleString(LANGUAGE.tag, { style: "percent", maximumFractionDigits: share < 0.0995 || share >= 0.995 ? 1 : 0 });
 }
 
 function monthName(date) {
-  const day = isWeekly() ? `the week of ${Number(date.slice(8, 10))} ` : "";
-  return `${day}${MONTHS[Number(date.slice(5, 7)) - 1]} ${date.slice(0, 4)}`;
+  const parts = { day: Number(date.slice(8, 10)), month: LANGUAGE.months[Number(date.slice(5, 7)) - 1], year: date.slice(0, 4) };
+  if (!isWeekly()) return _("{month} {year}", parts);
+  const day = _("{day} {month} {year}", parts);
+  return _("the week of {day}", { day });
 }
 
 const isWeekly = () => REPORT.step.name === "week";
-const seasonName = (season) => (isWeekly() ? `week ${season}` : MONTHS[season - 1]);
+const seasonName = (season) => (isWeekly() ? _("week {number}", { number: season }) : LANGUAGE.months[season - 1]);
+
+const span = (low, high) => _("{low} to {high}", { low, high });
 
 function distinct(values) {
   return [...new Set(values)];

@@ -9,13 +9,17 @@ function element(tag, properties = {}, ...children) {
   return node;
 }
 
+/** A value in full, with the reader's decimal mark. */
+const marked = (value) => (typeof value === "number" ? String(value).replace(".", LANGUAGE.decimal) : String(value ?? ""));
+
 /** The file's name and its last columns say whose rows they are. */
 function downloadCsv(name, run, columns, rows) {
   // A spreadsheet would run a name that starts like a formula.
-  const cell = (value) => (typeof value === "string" ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"` : value ?? "");
+  const quoted = (text) => `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
+  const cell = (value) => (typeof value === "string" ? quoted(value) : marked(value));
   const added = Object.entries(run.names).filter(([column]) => !columns.includes(column));
   const lines = [[...columns, ...added.map(([column]) => column)], ...rows.map((row) => [...row, ...added.map(([, value]) => value)])];
-  const text = lines.map((row) => row.map(cell).join(",")).join("\r\n");
+  const text = lines.map((row) => row.map(cell).join(LANGUAGE.csvSeparator)).join("\r\n");
   const href = URL.createObjectURL(new Blob([`\ufeff${text}\r\n`], { type: "text/csv" }));
   element("a", { href, download: `${run.label.replace(/[^\p{L}\p{N}]+/gu, "-")}-${name}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
@@ -23,7 +27,7 @@ function downloadCsv(name, run, columns, rows) {
 
 /** Where the browser withholds the clipboard, the query is left selected. */
 function copyButton(pre) {
-  const button = element("button", { className: "copy", ariaLive: "polite" }, "Copy SQL");
+  const button = element("button", { className: "copy", ariaLive: "polite" }, _("Copy SQL"));
   button.onclick = async () => {
     let isCopied = true;
     try {
@@ -32,8 +36,8 @@ function copyButton(pre) {
       getSelection().selectAllChildren(pre);
       isCopied = document.execCommand("copy");
     }
-    button.textContent = isCopied ? "Copied" : "Selected: press Ctrl+C";
-    setTimeout(() => (button.textContent = "Copy SQL"), 2000);
+    button.textContent = isCopied ? _("Copied") : _("Selected: press Ctrl+C");
+    setTimeout(() => (button.textContent = _("Copy SQL")), 2000);
   };
   return button;
 }
@@ -43,8 +47,9 @@ function rowFilter(table) {
   const bare = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const rows = [...table.tBodies[0].rows];
   if (rows.length <= ROWS_UNFILTERED) return [];
-  const count = element("output", {}, `${rows.length} rows`);
-  const input = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter the rows" });
+  const all = ngettext("{count} row", "{count} rows", rows.length);
+  const count = element("output", {}, all);
+  const input = element("input", { type: "search", placeholder: _("Filter"), ariaLabel: _("Filter the rows") });
   input.oninput = () => {
     const words = bare(input.value).split(/\s+/);
     for (const row of rows) {
@@ -52,14 +57,14 @@ function rowFilter(table) {
       row.hidden = !words.every((word) => text.includes(word));
     }
     const shown = rows.filter((row) => !row.hidden).length;
-    count.textContent = shown === rows.length ? `${rows.length} rows` : `${shown} of ${rows.length} rows`;
+    count.textContent = shown === rows.length ? all : _("{shown} of {rows}", { shown, rows: all });
   };
   return [input, count];
 }
 
 /** The bar above a table. The download has every row, with its numbers unrounded. */
 function tableTools(table, name, run, columns, rows) {
-  const download = element("button", { className: "download", onclick: () => downloadCsv(name, run, columns, rows) }, "Download (CSV)");
+  const download = element("button", { className: "download", onclick: () => downloadCsv(name, run, columns, rows) }, _("Download (CSV)"));
   return element("div", { className: "table-tools" }, ...rowFilter(table), download);
 }
 
@@ -69,7 +74,7 @@ function scrolling(table) {
 }
 
 function tableOf(headings, rows, firstStyle = "number") {
-  const line = (tag, cells) => element("tr", {}, ...cells.map((cell, i) => element(tag, { className: i ? "number" : firstStyle }, String(cell ?? ""))));
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell, i) => element(tag, { className: i ? "number" : firstStyle }, marked(cell))));
   return element("table", {}, element("thead", {}, line("th", headings)), element("tbody", {}, ...rows.map((row) => line("td", row))));
 }
 

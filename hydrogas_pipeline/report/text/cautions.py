@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from hydrogas_pipeline.report.language import _, ngettext
 from hydrogas_pipeline.report.run import IN_OPERATION_ORDER, Run
 from hydrogas_pipeline.report.text.inflow_cautions import inflow_cautions
 from hydrogas_pipeline.report.text.training import training_cautions
-from hydrogas_pipeline.report.words import counted, listed, money, number, percent
+from hydrogas_pipeline.report.words import listed, money, number, percent, sentences
 
 FEW_SCENARIOS = 100
 NOTABLE_SHARE = 0.1
@@ -33,7 +34,12 @@ def _failed_checks(run: Run) -> Iterator[str]:
     rows = run.rows(f"SELECT DISTINCT check_name FROM {run.view('checks')} AND NOT passed ORDER BY ALL")
     if rows:
         names = listed([row["check_name"] for row in rows])
-        yield f"{counted(len(rows), 'check')} of the results failed: {names}. Do not rely on this run."
+        yield ngettext(
+            "{count} check of the results failed: {names}. Do not rely on this run.",
+            "{count} checks of the results failed: {names}. Do not rely on this run.",
+            len(rows),
+            names=names,
+        )
 
 
 def _surprise(run: Run) -> Iterator[str]:
@@ -45,22 +51,31 @@ def _surprise(run: Run) -> Iterator[str]:
     excess, error = row["cost"] - expected, math.hypot(row["cost_se"], policy["expected_cost_se"] or 0)
     if excess > max(3 * error, NOTABLE_SHARE * expected):
         yield (
-            f"The scenarios cost {percent(excess / expected)} more than training expected: they are harder than "
-            "its openings, so the policy may be poorer than its gap says. More inflows.openings may help."
+            _(
+                "The scenarios cost {share} more than training expected: they are harder than its openings, so the "
+                "policy may be poorer than its gap says. More inflows.openings may help.",
+                share=percent(excess / expected),
+            )
         )
 
 
 def _saving(run: Run) -> Iterator[str]:
-    row = run.first("value_of_integration", "saving")
+    row = run.saving
     if not row or row["resolved"] or abs(row["saving"]) <= 1e-6 * abs(row["uncoordinated_cost"]):
         return
     sampling = run.error(row["saving_se"])
-    doubts = [f"sampling error ({'unknown with one scenario' if sampling is None else money(sampling, run.currency)})"]
+    doubts = [_("sampling error ({sampling})", sampling=money(sampling, run.currency))]
+    if sampling is None:
+        doubts = [_("sampling error (unknown with one scenario)")]
     if row["training_se"] is None:
-        doubts.append("training error (not estimated: see training.replicas)")
+        doubts.append(_("training error (not estimated: see training.replicas)"))
     elif row["training_se"]:
-        doubts.append(f"training error ({money(run.replication['multiple'] * row['training_se'], run.currency)})")
-    yield f"The value of integrated planning is not established: it does not stand clear of {listed(doubts)}."
+        training = money(run.replication["multiple"] * row["training_se"], run.currency)
+        doubts.append(_("training error ({training})", training=training))
+    yield _(
+        "The value of integrated planning is not established: it does not stand clear of {doubts}.",
+        doubts=listed(doubts),
+    )
 
 
 def _violations(run: Run) -> Iterator[str]:
@@ -70,14 +85,22 @@ def _violations(run: Run) -> Iterator[str]:
         f"FROM {run.view('cost_by_component')} GROUP BY operation"
     )
     share = max((row["share"] or 0 for row in shares), default=0)
-    penalties = f"Penalties for this are {'up to ' * (run.has_gas and share >= 0.0005)}{percent(share)} of cost."
+    penalties = _("Penalties for this are {share} of cost.", share=percent(share))
+    if run.has_gas and share >= 0.0005:
+        penalties = _("Penalties for this are up to {share} of cost.", share=percent(share))
     if worst:
-        yield (
-            f"Water limits are violated, most at {worst['plant']}: in {percent(worst['probability'])} of scenarios, "
-            f"by {number(worst['violation_hm3'])} hm³ on average over all of them. {penalties}"
+        yield sentences(
+            _(
+                "Water limits are violated, most at {plant}: in {probability} of scenarios, by {violation_hm3} hm³ on "
+                "average over all of them.",
+                plant=worst["plant"],
+                probability=percent(worst["probability"]),
+                violation_hm3=number(worst["violation_hm3"]),
+            ),
+            penalties,
         )
     elif share > 1e-6:
-        yield f"Water limits are violated in the buffer months. {penalties}"
+        yield sentences(_("Water limits are violated in the buffer {step}s.", step=run.step.name), penalties)
 
 
 def _non_power_rationing(run: Run) -> Iterator[str]:
@@ -86,9 +109,15 @@ def _non_power_rationing(run: Run) -> Iterator[str]:
         there = f"operation = '{worst['operation']}' AND year = {worst['year']}"
         node = run.first("gas_node_annual", "rationed_mcmd DESC, node", there)["node"]
         yield (
-            f"Firm non-power gas demand is rationed, most in {run.year_name(worst['year'])} and at {node}: in "
-            f"{percent(worst['rationing_probability'])} of scenarios, by {number(worst['rationed_mcmd'])} mcmd on "
-            "average over all of them. Its cost is part of the expected costs and of what bottlenecks are worth."
+            _(
+                "Firm non-power gas demand is rationed, most in {year} and at {node}: in {rationing_probability} of "
+                "scenarios, by {rationed_mcmd} mcmd on average over all of them. Its cost is part of the expected "
+                "costs and of what bottlenecks are worth.",
+                year=run.year_name(worst["year"]),
+                node=node,
+                rationing_probability=percent(worst["rationing_probability"]),
+                rationed_mcmd=number(worst["rationed_mcmd"]),
+            )
         )
 
 
@@ -101,24 +130,33 @@ def _late_cargoes(run: Run) -> Iterator[str]:
         f"FROM {run.view('gas_node_annual')} AND operation = 'unconstrained' AND year = {run.key_year}"
     )
     if (row["share"] or 0) > NOTABLE_SHARE:
-        also = " The value of integrated planning includes that of ordering them with the reservoirs in view."
-        also *= run.is_integrated
-        yield (
-            f"Of the gas shortfall in {run.year_name(run.key_year)}, {percent(row['share'])} falls where gas is "
-            f"ordered {run.step.name}s ahead. It may be cargoes not ordered in time, and no limit of the network.{also}"
+        also = _("The value of integrated planning includes that of ordering them with the reservoirs in view.")
+        yield sentences(
+            _(
+                "Of the gas shortfall in {year}, {share} falls where gas is ordered {step}s ahead. It may be cargoes "
+                "not ordered in time, and no limit of the network.",
+                year=run.year_name(run.key_year),
+                share=percent(row["share"]),
+                step=run.step.name,
+            ),
+            also * run.is_integrated,
         )
 
 
 def _other_case(run: Run) -> Iterator[str]:
     doubts = f"FROM {run.view('warnings')} AND message LIKE '%are the results of this case?%'"
     for row in run.rows(doubts) if run.is_given else ():
-        yield f"Check the folder {row['message']}."
+        yield _("Check the folder {message}.", message=row["message"])
 
 
 def _sample(run: Run) -> Iterator[str]:
     if run.source == "synthetic" and run.scenarios < FEW_SCENARIOS:
-        yield f"The simulation has only {counted(run.scenarios, 'scenario')}: it may miss rare droughts altogether."
+        yield ngettext(
+            "The simulation has only {count} scenario: it may miss rare droughts altogether.",
+            "The simulation has only {count} scenarios: it may miss rare droughts altogether.",
+            run.scenarios,
+        )
     if run.source == "given":
-        yield "Scenarios are the traces that were given, so chances and errors describe only those."
+        yield _("Scenarios are the traces that were given, so chances and errors describe only those.")
     if run.source == "historical":
-        yield "Scenarios replay overlapping runs of recorded years, so their sampling errors are only a guide."
+        yield _("Scenarios replay overlapping runs of recorded years, so their sampling errors are only a guide.")

@@ -2,30 +2,46 @@
 
 from itertools import groupby
 
+from hydrogas_pipeline.report.language import N_, _
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import listed, money, price
+from hydrogas_pipeline.report.terms import named
+from hydrogas_pipeline.report.words import listed, money, price, sentences
 
 NEGLIGIBLE = "abs(change) <= 1e-9 * greatest(abs(value_before), 1)"
 _CAUSES = {
-    "month": "the passing of time",
-    "storage": "the water in store",
-    "inflows": "the outlook for inflows",
-    "demand": "demand and fixed generation",
-    "thermal": "the thermal plants' costs and capacity",
-    "hydro": "the hydro plants' data",
-    "network": "transmission and joint limits",
-    "gas": "the gas network",
-    "settings": "the study's settings",
+    "month": N_("the passing of time"),
+    "storage": N_("the water in store"),
+    "inflows": N_("the outlook for inflows"),
+    "demand": N_("demand and fixed generation"),
+    "thermal": N_("the thermal plants' costs and capacity"),
+    "hydro": N_("the hydro plants' data"),
+    "network": N_("transmission and joint limits"),
+    "gas": N_("the gas network"),
+    "settings": N_("the study's settings"),
+}
+CAUSE_NAMES = {
+    "month": N_("Time passing"),
+    "storage": N_("Storage"),
+    "inflows": N_("Inflows"),
+    "demand": N_("Demand"),
+    "thermal": N_("Thermal"),
+    "hydro": N_("Hydro"),
+    "network": N_("Transmission"),
+    "gas": N_("Gas"),
+    "settings": N_("Settings"),
+    "unexplained": N_("Unexplained"),
+    "before": N_("Before"),
+    "after": N_("After"),
 }
 
 
-def measure_names(run: Run, chance_unit: str = "") -> str:
-    cost, unit = quoted(f"Expected cost, {run.currency}"), quoted(f", {run.currency}/MWh")
-    return (
-        f"CASE measure WHEN 'cost' THEN {cost}\n"
-        f"        WHEN 'shortfall_probability' THEN 'Chance of a gas shortfall{chance_unit}'\n"
-        f"        ELSE 'SRMC in ' || measure[6:] || {unit} END"
-    )
+def measure_name(run: Run, measure: str) -> str:
+    if measure == "cost":
+        return _("Expected cost, {currency}", currency=run.currency)
+    if measure == "shortfall_probability":
+        return _("Chance of a gas shortfall")
+    area = measure.removeprefix("srmc:")
+    return _("SRMC in {area}, {currency}/MWh", area=area, currency=run.currency)
 
 
 def explained_by(run: Run) -> tuple[str, str] | None:
@@ -34,14 +50,14 @@ def explained_by(run: Run) -> tuple[str, str] | None:
     if not (row := run.first("explanations", "against DESC", chosen)):
         return None
     other = run.rows(f"SELECT study, plan_month FROM history.runs WHERE run_id = {quoted(row['against'])}")
-    named = f"{other[0]['study']}, {run.when(other[0]['plan_month'])}" if other else run.title
-    return row["against"], named if named != run.title else f"run {row['against']}"
+    title = f"{other[0]['study']}, {run.when(other[0]['plan_month'])}" if other else run.title
+    return row["against"], title if title != run.title else _("run {id}", id=row["against"])
 
 
 def shares(run: Run, against: str) -> dict[str, list[Row]]:
     """By measure, each cause's share. Fictitious nodes are left out."""
     rows = run.rows(
-        f"SELECT *, {measure_names(run)} AS name, {NEGLIGIBLE} AS is_negligible "
+        f"SELECT *, {NEGLIGIBLE} AS is_negligible "
         f"FROM {run.view('explanations')} AND against = {quoted(against)} ORDER BY measure, position"
     )
     found = {measure: list(its) for measure, its in groupby(rows, lambda row: row["measure"])}
@@ -59,28 +75,43 @@ def cause_sentence(run: Run) -> str:
     area, unit = run.areas[0], f"{run.currency}/MWh"
     if not (other := explained_by(run)) or not (rows := shares(run, other[0]).get(f"srmc:{area}")):
         return ""
-    before, after = map(price, ends(rows))
+    (before, after), earlier = map(price, ends(rows)), other[1]
     if before == after:
-        text = f"The plan {run.step.name}'s marginal cost in {area} is {after} {unit}, as in {other[1]}."
+        text = _(
+            "The plan {step}'s marginal cost in {area} is {after} {unit}, as in {earlier}.",
+            step=run.step.name,
+            area=area,
+            after=after,
+            unit=unit,
+            earlier=earlier,
+        )
     else:
-        text = f"The plan {run.step.name}'s marginal cost in {area} went from {before} {unit} in {other[1]} to {after}."
+        text = _(
+            "The plan {step}'s marginal cost in {area} went from {before} {unit} in {earlier} to {after}.",
+            step=run.step.name,
+            area=area,
+            before=before,
+            unit=unit,
+            earlier=earlier,
+            after=after,
+        )
     moving = sorted((row for row in rows if not row["is_negligible"]), key=lambda row: -abs(row["change"]))
     causes = [row for row in moving if row["resolved"] and row["cause"] != "unexplained"]
     if not causes:
-        return text if not moving else f"{text} No single cause stands clear of the noise."
+        return sentences(text, _("No single cause stands clear of the noise.") * bool(moving))
 
-    def named(row: Row) -> str:
-        return f"{_CAUSES.get(row['cause'], row['cause'])} ({'+' * (row['change'] > 0)}{price(row['change'])})"
-
-    sentences = [text, f"The largest cause is {named(causes[0])}."]
-    if causes[1:]:
-        sentences.append(f"Next in size: {listed([named(row) for row in causes[1:3]])}.")
+    cause, *others = (
+        f"{named(_CAUSES, row['cause'])} ({'+' * (row['change'] > 0)}{price(row['change'])})" for row in causes[:3]
+    )
+    parts = [text, _("The largest cause is {cause}.", cause=cause)]
+    if others:
+        parts.append(_("Next in size: {others}.", others=listed(others)))
     if moving[0]["cause"] == "unexplained":
-        sentences.append(f"More than that is left unexplained ({price(moving[0]['change'])}).")
-    return " ".join(sentences)
+        parts.append(_("More than that is left unexplained ({change}).", change=price(moving[0]["change"])))
+    return sentences(*parts)
 
 
 def amount(run: Run, measure: str, value: float, error: float | None = None) -> str:
     if measure == "cost":
-        return money(value, run.currency, error).removeprefix(f"{run.currency} ")
+        return money(value, "", error).strip()
     return price(value, error) if measure.startswith("srmc") else f"{price(100 * value, error and 100 * error)}%"

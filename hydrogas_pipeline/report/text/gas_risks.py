@@ -1,7 +1,9 @@
 """Which single failure would hurt whom, and which plants lack gas, and why."""
 
+from hydrogas_pipeline.report.language import _, ngettext
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.words import listed, number, percent
+from hydrogas_pipeline.report.terms import with_kind
+from hydrogas_pipeline.report.words import listed, number, percent, sentences
 
 LACKING = "added_shortfall_mcmd + added_rationed_mcmd"
 CHECKED = "operation = 'unconstrained'"
@@ -32,12 +34,13 @@ def with_error(run: Run, row: Row, column: str) -> str:
 
 
 def cause_of(row: Row) -> str:
+    name = row["cause_name"]
     return {
-        "pipeline": "{} is full",
-        "supply": "{} has no more" if row["cause_name"] else "supply runs out",
-        "outage": "an outage of {}",
-        "cargo": "a cargo not ordered at {}",
-    }.get(row["cause"], "").format(row["cause_name"])
+        "pipeline": _("{name} is full", name=name),
+        "supply": _("{name} has no more", name=name) if name else _("supply runs out"),
+        "outage": _("an outage of {name}", name=name),
+        "cargo": _("a cargo not ordered at {name}", name=name),
+    }.get(row["cause"], "")
 
 
 def who_lacks(run: Run, row: Row, sector: str | None = None) -> str:
@@ -47,15 +50,11 @@ def who_lacks(run: Run, row: Row, sector: str | None = None) -> str:
         f"AND kind = {quoted(row['kind'])} AND name = {quoted(row['name'])} "
         f"{f'AND sector = {quoted(sector)}' if sector else ''} ORDER BY added_mcmd DESC, consumer"
     )
-    return _some([its["consumer"] for its in rows], 2)
+    return _some([its["consumer"] for its in rows], 2) if rows else "–"
 
 
 def _some(names: list[str], most: int) -> str:
-    return listed([*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else names)
-
-
-def _thing(run: Run, row: Row) -> str:
-    return f"{row['name']} ({row['kind']}) in {run.year_name(row['year'])}"
+    return listed([*names[:most], _("{count} more", count=len(names) - most)] if len(names) > most + 1 else names)
 
 
 def single_failures(run: Run) -> str:
@@ -65,27 +64,46 @@ def single_failures(run: Run) -> str:
     )
     harmful, step = len(run.rows(worst_years(run))), run.step.name
     if not harmful:
-        return "No plant or firm consumer would lack more gas if any one supply or pipeline were out." * bool(things)
-    text = f"Of the supplies and pipelines, {harmful} in {len(things)} would leave someone short if out for a {step}."
+        return _("No plant or firm consumer would lack more gas if any one supply or pipeline were out.") * bool(things)
+    total = len(things)
+    parts = [
+        _(
+            "Of the supplies and pipelines, {harmful} in {total} would leave someone short if out for a {step}.",
+            harmful=harmful,
+            total=total,
+            step=step,
+        )
+    ]
     if for_plants:
-        row, others = (
-            for_plants[0],
-            [f"{its['name']} ({number(its['added_shortfall_avg_mw'])} MW)" for its in for_plants[1:_NAMED]],
+        row = for_plants[0]
+        mean, dry = (with_error(run, row, f"{which}_shortfall_avg_mw") for which in ("added", "dry"))
+        parts.append(
+            _(
+                "Plants would lose most without {name} in {year}: {mean} MW on average, and {dry} MW in a dry year, "
+                "the one in ten that calls for most gas.",
+                name=with_kind(row),
+                year=run.year_name(row["year"]),
+                mean=mean,
+                dry=dry,
+            )
         )
-        text += (
-            f" Plants would lose most without {_thing(run, row)}: {with_error(run, row, 'added_shortfall_avg_mw')} MW "
-            f"on average, and {with_error(run, row, 'dry_shortfall_avg_mw')} MW in a dry year, the one in ten that "
-            f"calls for most gas."
-        )
-        text += f" Next come{'s' * (len(others) == 1)} {listed(others)}." * bool(others)
+        if others := [f"{its['name']} ({number(its['added_shortfall_avg_mw'])} MW)" for its in for_plants[1:_NAMED]]:
+            parts.append(ngettext("Next comes {names}.", "Next come {names}.", len(others), names=listed(others)))
     else:
-        text += " No plant would lose output."
+        parts.append(_("No plant would lose output."))
     if not for_others:
-        return f"{text} No other firm consumer would be rationed."
+        return sentences(*parts, _("No other firm consumer would be rationed."))
     row = for_others[0]
-    return (
-        f"{text} Other consumers would lose most without {_thing(run, row)}: "
-        f"{with_error(run, row, 'added_rationed_mcmd')} million m³ a day, at {who_lacks(run, row, 'non-power')}."
+    amount, consumers = with_error(run, row, "added_rationed_mcmd"), who_lacks(run, row, "non-power")
+    return sentences(
+        *parts,
+        _(
+            "Other consumers would lose most without {name} in {year}: {amount} million m³ a day, at {consumers}.",
+            name=with_kind(row),
+            year=run.year_name(row["year"]),
+            amount=amount,
+            consumers=consumers,
+        ),
     )
 
 
@@ -93,44 +111,80 @@ def plants_at_risk(run: Run) -> str:
     """Where a plant's chance is above that of all plants together, it says why."""
     if not (rows := run.rows(riskiest_years(run, never_fuelled=False))):
         return ""
-    named = [
-        f"{row['plant']}, {percent(row['probability'])} in {run.year_name(row['year'])} ({cause_of(row)})"
+    plants = "; ".join(
+        _(
+            "{plant}, {probability} in {year} ({cause})",
+            plant=row["plant"],
+            probability=percent(row["probability"]),
+            year=run.year_name(row["year"]),
+            cause=cause_of(row),
+        )
         for row in rows[:_NAMED]
-    ]
-    text = f"The chance of lacking over {percent(run.threshold)} of its own gas is highest for {'; '.join(named)}."
-    text += f" In all, {len(rows)} plants have some." * (len(rows) > _NAMED)
+    )
+    count = len(rows)
+    text = sentences(
+        _(
+            "The chance of lacking over {threshold} of its own gas is highest for {plants}.",
+            threshold=percent(run.threshold),
+            plants=plants,
+        ),
+        _("In all, {count} plants have some.", count=count) * (count > _NAMED),
+    )
     top, here = rows[0], f"year = {rows[0]['year']}"
     together = run.first("gas_deficit_probability", "year", here)["probability"]
     if top["probability"] <= together + 1e-9:
         return text
     (every,) = run.rows(f"SELECT sum(called_mcmd) AS mcmd FROM {run.view('plant_gas_risk')} AND {CHECKED} AND {here}")
-    return (
-        f"{text} For all plants together that year's chance is only {percent(together)}, since what {top['plant']} "
-        f"lacks is {percent(top['short_mcmd'] / every['mcmd'])} of their gas."
+    return sentences(
+        text,
+        _(
+            "For all plants together that year's chance is only {together}, since what {plant} lacks is {share} "
+            "of their gas.",
+            together=percent(together),
+            plant=top["plant"],
+            share=percent(top["short_mcmd"] / every["mcmd"]),
+        ),
     )
 
 
 def plants_without_gas(run: Run) -> str:
     if not (rows := run.rows(riskiest_years(run, never_fuelled=True))):
         return ""
-    named = _some([f"{row['plant']} ({cause_of(row)})" for row in rows], _NAMED)
-    top, them = rows[0], "it" if len(rows) == 1 else "them"
+    plants = _some([f"{row['plant']} ({cause_of(row)})" for row in rows], _NAMED)
+    top = rows[0]
     both = (
         run.first(view, "year", f"year = {top['year']}")
         for view in ("gas_deficit_probability", "fuellable_deficit_probability")
     )
     (every, others), year = both, run.year_name(top["year"])
-    text = (
-        f"No gas is left for {named} once other consumers are served. The plan calls on {top['plant']} in "
-        f"{percent(top['probability'])} of scenarios in {year}. "
+    text = _(
+        "No gas is left for {plants} once other consumers are served. The plan calls on {plant} in "
+        "{probability} of scenarios in {year}.",
+        plants=plants,
+        plant=top["plant"],
+        probability=percent(top["probability"]),
+        year=year,
     )
     share, chance = percent(others["unfuelled_share"]), percent(every["probability"])
     if percent(others["probability"]) == chance:
-        return (
-            f"{text}Only {share} of the plants' gas is for {them}, so that year's chance of a shortfall is {chance} "
-            f"with or without {them}."
+        effect = ngettext(
+            "Only {share} of the plants' gas is for it, so that year's chance of a shortfall is {chance} with or "
+            "without it.",
+            "Only {share} of the plants' gas is for them, so that year's chance of a shortfall is {chance} with or "
+            "without them.",
+            len(rows),
+            share=share,
+            chance=chance,
         )
-    return (
-        f"{text}With {share} of the plants' gas meant for {them}, that year's chance of a shortfall is {chance}; "
-        f"for the other plants alone it is {percent(others['probability'])}."
-    )
+    else:
+        effect = ngettext(
+            "With {share} of the plants' gas meant for it, that year's chance of a shortfall is {chance}; for the "
+            "other plants alone it is {others}.",
+            "With {share} of the plants' gas meant for them, that year's chance of a shortfall is {chance}; for the "
+            "other plants alone it is {others}.",
+            len(rows),
+            share=share,
+            chance=chance,
+            others=percent(others["probability"]),
+        )
+    return sentences(text, effect)

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from hydrogas_pipeline.report.exhibits.inflows import has_view, recent_years
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.run import Row, Run
-from hydrogas_pipeline.report.words import listed, month_name, percent
+from hydrogas_pipeline.report.terms import area_name
+from hydrogas_pipeline.report.words import dated, fixed, listed, percent
 from hydrogas_pipeline.time_steps import MONTH, TimeStep
 
 FAR_MEAN = 0.1
@@ -44,20 +46,20 @@ def _notable_areas(run: Run) -> dict[str | None, Statistics]:
     return {area: areas[area] for area in sorted(kept, key=lambda area: -size_mw[area])}
 
 
-def _name(area: str | None) -> str:
-    return "the whole system" if area is None else area
-
-
 def _poor_fit(areas: dict[str | None, Statistics], levels: dict[str | None, Row], step: TimeStep) -> Iterator[str]:
     faults = []
     for area, rows in areas.items():
         rescaling = levels[area]["model_mw"] / (levels[area]["record_mw"] or math.inf)
         if rescaling and (fault := next(_differences(rows, rescaling, step), None)):
-            faults.append(f"in {_name(area)}, {fault}")
+            faults.append(_("in {area}, {fault}", area=area_name(area), fault=fault))
     if faults:
+        differences = "; ".join(faults[:_MOST_NAMED])
         yield (
-            f"The inflow model is unlike the record: {'; '.join(faults[:_MOST_NAMED])}. It may misjudge droughts. "
-            "Look for wrong values in inflow_history, then try inflows.max_order or inflows.yearly_term."
+            _(
+                "The inflow model is unlike the record: {differences}. It may misjudge droughts. Look for wrong "
+                "values in inflow_history, then try inflows.max_order or inflows.yearly_term.",
+                differences=differences,
+            )
         )
 
 
@@ -65,23 +67,46 @@ def _differences(rows: Statistics, rescaling: float, step: TimeStep) -> Iterator
     """The gravest first. The model is not meant to follow a negative correlation."""
     mean = rows["mean_mw", None]
     if abs((share := mean["synthetic"] / rescaling / mean["recorded"]) - 1) > FAR_MEAN:
-        yield f"its mean is {percent(share)} of what it should be"
+        yield _("its mean is {share} of what it should be", share=percent(share))
     for month in (None, *range(1, step.per_year + 1)):
         deviation, correlation = rows["sd_mw", month], rows["lag1_correlation", month]
         theirs_mw, ours_mw = deviation["recorded"], deviation["synthetic"] / rescaling
         if theirs_mw is None or max(theirs_mw, ours_mw) < _STEADY * mean["recorded"]:
             continue
-        when = "the year" if month is None else f"{step.name} {month}"
-        if month and step is MONTH:
-            when = month_name(date(2000, month, 1)).split()[0]
+        when = dated(date(2000, month, 1), "MMMM") if month and step is MONTH else _("week {number}", number=month)
         if not theirs_mw / FAR_DEVIATION <= ours_mw <= theirs_mw * FAR_DEVIATION:
             theirs, ours = percent(theirs_mw / mean["recorded"]), percent(ours_mw / mean["recorded"])
-            yield f"the deviation of {when}'s inflow is {ours} of the yearly mean, against {theirs}"
+            if month is None:
+                yield _(
+                    "the deviation of the year's inflow is {ours} of the yearly mean, against {theirs}",
+                    ours=ours,
+                    theirs=theirs,
+                )
+            else:
+                yield _(
+                    "the deviation of {when}'s inflow is {ours} of the yearly mean, against {theirs}",
+                    when=when,
+                    ours=ours,
+                    theirs=theirs,
+                )
         if correlation["recorded"] is not None:
             theirs_r, ours_r = correlation["recorded"], correlation["synthetic"] or 0
             if abs(ours_r - max(theirs_r, 0)) > FAR_CORRELATION:
-                before = "year" if month is None else step.name
-                yield f"{when}'s correlation with the {before} before is {ours_r:z.2f}, against {theirs_r:z.2f}"
+                theirs, ours = fixed(theirs_r, 2), fixed(ours_r, 2)
+                if month is None:
+                    yield _(
+                        "the year's correlation with the year before is {ours}, against {theirs}",
+                        ours=ours,
+                        theirs=theirs,
+                    )
+                else:
+                    yield _(
+                        "{when}'s correlation with the {step} before is {ours}, against {theirs}",
+                        when=when,
+                        step=step.name,
+                        ours=ours,
+                        theirs=theirs,
+                    )
 
 
 def _changed_level(areas: dict[str | None, Statistics], levels: dict[str | None, Row]) -> Iterator[str]:
@@ -91,9 +116,13 @@ def _changed_level(areas: dict[str | None, Statistics], levels: dict[str | None,
         if (level := levels[area])["record_mw"] and level["last_ten_years_mw"] is not None:
             error_mw = (rows["sd_mw", None]["recorded"] or 0) / math.sqrt(10)
             if abs(level["last_ten_years_mw"] - level["record_mw"]) > max(FAR_MEAN * level["record_mw"], 2 * error_mw):
-                far.append(f"{percent(level['last_ten_years_mw'] / level['record_mw'])} in {_name(area)}")
+                share = percent(level["last_ten_years_mw"] / level["record_mw"])
+                far.append(_("{share} in {place}", share=share, place=area_name(area)))
     if far:
         yield (
-            "The last ten years' inflows are far from the record's mean, which the scenarios return to: "
-            f"{listed(far[: _MOST_NAMED + 1])}. To plan on the recent level, set inflows.recent_years, such as to 5."
+            _(
+                "The last ten years' inflows are far from the record's mean, which the scenarios return to: {far}. To "
+                "plan on the recent level, set inflows.recent_years, such as to 5.",
+                far=listed(far[: _MOST_NAMED + 1]),
+            )
         )

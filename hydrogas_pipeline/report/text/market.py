@@ -1,9 +1,10 @@
 """What the opening leads with: the price and how far it may move, the water in store, and the owners' margins."""
 
 from hydrogas_pipeline.report import outlook
+from hydrogas_pipeline.report.language import _, ngettext
 from hydrogas_pipeline.report.run import Row, Run, quoted
 from hydrogas_pipeline.report.text.figures import Figure, Finding
-from hydrogas_pipeline.report.words import counted, money, percent, price
+from hydrogas_pipeline.report.words import money, percent, price, sentences
 
 _OWNERS_NAMED = 3
 
@@ -21,27 +22,71 @@ def spot_price(run: Run) -> Finding:
     now, *later = months
     mean, low, high = (price(now[f"{name}_price"]) for name in ("mean", "p10", "p90"))
     if now["floor"] is None:
-        label = f"Marginal cost of power in {area}, {when}"
-        sentences = [f"The marginal cost of power in {area} is expected to be {mean} {unit} in {when}."]
+        label = _("Marginal cost of power in {area}, {when}", area=area, when=when)
+        parts = [
+            _(
+                "The marginal cost of power in {area} is expected to be {mean} {unit} in {when}.",
+                area=area,
+                mean=mean,
+                unit=unit,
+                when=when,
+            )
+        ]
     else:
-        label = f"Spot price in {area}, {when}"
-        sentences = [f"The spot price in {area} is expected to be {mean} {unit} in {when}."]
+        label = _("Spot price in {area}, {when}", area=area, when=when)
+        parts = [
+            _(
+                "The spot price in {area} is expected to be {mean} {unit} in {when}.",
+                area=area,
+                mean=mean,
+                unit=unit,
+                when=when,
+            )
+        ]
     details = []
     if low != high:
-        details.append(f"{low} to {high} in eight scenarios of ten")
-        sentences.append(f"Eight scenarios in ten put it between {low} and {high}.")
+        details.append(_("{low} to {high} in eight scenarios of ten", low=low, high=high))
+        parts.append(_("Eight scenarios in ten put it between {low} and {high}.", low=low, high=high))
     if later:
         top, bottom = max(later, key=lambda row: row["p90_price"]), min(later, key=lambda row: row["p10_price"])
-        span, most, least = counted(len(later), run.step.name), price(top["p90_price"]), price(bottom["p10_price"])
+        count, most, least = len(later), price(top["p90_price"]), price(bottom["p10_price"])
         if most == least:
-            sentences.append(f"Over the next {span} it is {most} in eight scenarios of ten or more.")
-        else:
-            sentences.append(
-                f"Over the next {span}, one scenario in ten reaches {most} or more in {run.when(top['month'])}, and "
-                f"one in ten {least} or less in {run.when(bottom['month'])}."
+            parts.append(
+                ngettext(
+                    "Over the next {step} it is {price} in eight scenarios of ten or more.",
+                    "Over the next {count} {step}s it is {price} in eight scenarios of ten or more.",
+                    count,
+                    step=run.step.name,
+                    price=most,
+                )
             )
-        details.append(f"may move between {least} and {most} over the next {span}" if most != least else f"then {most}")
-    return [Figure(label, f"{mean} {unit}", "; ".join(details) or "the mean of the scenarios")], " ".join(sentences)
+            details.append(_("then {price}", price=most))
+        else:
+            parts.append(
+                ngettext(
+                    "Over the next {step}, one scenario in ten reaches {most} or more in {peak}, and one in ten "
+                    "{least} or less in {trough}.",
+                    "Over the next {count} {step}s, one scenario in ten reaches {most} or more in {peak}, and one in "
+                    "ten {least} or less in {trough}.",
+                    count,
+                    step=run.step.name,
+                    most=most,
+                    least=least,
+                    peak=run.when(top["month"]),
+                    trough=run.when(bottom["month"]),
+                )
+            )
+            details.append(
+                ngettext(
+                    "may move between {least} and {most} over the next {step}",
+                    "may move between {least} and {most} over the next {count} {step}s",
+                    count,
+                    step=run.step.name,
+                    most=most,
+                    least=least,
+                )
+            )
+    return [Figure(label, f"{mean} {unit}", "; ".join(details) or _("the mean of the scenarios"))], sentences(*parts)
 
 
 def storage(run: Run) -> Finding:
@@ -51,15 +96,29 @@ def storage(run: Run) -> Finding:
     end, when = percent(now["mean_share"]), run.when(run.plan_month)
     least, worst = percent(low["p10_share"]), run.when(low["month"])
     if now["start_share"] is None:
-        text, detail = f"Reservoirs are expected to end {when} at {end} of their energy.", ""
+        text, detail = _("Reservoirs are expected to end {when} at {end} of their energy.", when=when, end=end), ""
     else:
         start = percent(now["start_share"])
-        text = f"Reservoirs hold {start} of their energy, and are expected to end {when} at {end}."
-        detail = f"from {start} now; "
-    span = counted(len(months), run.step.name)
-    text += f" Within {span} they run lowest in {worst}, which one scenario in ten ends at {least} or less."
-    detail += f"{least} or less by the end of {worst} in one scenario of ten"
-    return [Figure(f"Stored energy at the end of {when}", end, detail)], text
+        text = _(
+            "Reservoirs hold {start} of their energy, and are expected to end {when} at {end}.",
+            start=start,
+            when=when,
+            end=end,
+        )
+        detail = _("from {start} now", start=start)
+    period = run.steps(len(months))
+    lowest = _(
+        "Within {period} they run lowest in {worst}, which one scenario in ten ends at {least} or less.",
+        period=period,
+        worst=worst,
+        least=least,
+    )
+    detail = "; ".join(
+        filter(
+            None, (detail, _("{least} or less by the end of {worst} in one scenario of ten", least=least, worst=worst))
+        )
+    )
+    return [Figure(_("Stored energy at the end of {when}", when=when), end, detail)], sentences(text, lowest)
 
 
 def margins(run: Run) -> Finding:
@@ -70,8 +129,13 @@ def margins(run: Run) -> Finding:
         f"ORDER BY abs(mean_margin) DESC, owner LIMIT {_OWNERS_NAMED}"
     )
     return [], " ".join(
-        f"In {run.year_name(year)}, {row['owner']} can expect a margin of "
-        f"{money(row['mean_margin'], run.currency, run.error(row['mean_margin_se']))}, and of "
-        f"{money(row['tail_margin'], run.currency)} over the worst 5% of scenarios."
+        _(
+            "In {year}, {owner} can expect a margin of {mean_margin}, and of {tail_margin} over the worst 5% of "
+            "scenarios.",
+            year=run.year_name(year),
+            owner=row["owner"],
+            mean_margin=money(row["mean_margin"], run.currency, run.error(row["mean_margin_se"])),
+            tail_margin=money(row["tail_margin"], run.currency),
+        )
         for row in rows
     )

@@ -5,22 +5,15 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection
 
 from hydrogas_pipeline.report.exhibits.plan import plan_sentence
+from hydrogas_pipeline.report.language import _, ngettext, speaking
 from hydrogas_pipeline.report.run import Row, Run, quoted
+from hydrogas_pipeline.report.terms import COMPONENTS, named, with_kind
 from hydrogas_pipeline.report.text import gas_risks, market
 from hydrogas_pipeline.report.text.cautions import cautions
 from hydrogas_pipeline.report.text.changes import cause_sentence
 from hydrogas_pipeline.report.text.figures import Figure, Finding
 from hydrogas_pipeline.report.text.training import training_summary
-from hydrogas_pipeline.report.words import (
-    COMPONENTS,
-    counted,
-    interval,
-    listed,
-    money,
-    number,
-    percent,
-    price,
-)
+from hydrogas_pipeline.report.words import interval, listed, money, number, percent, price, sentences
 
 
 @dataclass(frozen=True)
@@ -36,38 +29,41 @@ class Headlines:
 
 
 _FEW_CASES = 10
+_LITTLE = 0.01
+"""A saving is little if its whole interval lies under this share of the cost."""
 
 
-def headlines(con: DuckDBPyConnection, run_id: str) -> Headlines:
-    """A run's main results, with everything that should make a reader doubt them."""
-    return headlines_of(Run(con, run_id))
+def headlines(con: DuckDBPyConnection, run_id: str, *, lang: str | None = None) -> Headlines:
+    """A run's main results, with everything that should make a reader doubt them. `lang` is `en` or `pt`."""
+    with speaking(lang):
+        return headlines_of(Run(con, run_id))
 
 
 def headlines_of(run: Run) -> Headlines:
-    parts = {"Price": market.spot_price(run), "Storage": market.storage(run)}
+    parts = {_("Price"): market.spot_price(run), _("Storage"): market.storage(run)}
     if run.has_gas:
-        parts["Gas shortfall"] = _shortfall(run)
-    parts["Change"] = [], cause_sentence(run)
-    parts["Margins"] = market.margins(run)
-    parts[f"This {run.step.name}"] = [], plan_sentence(run)
+        parts[_("Gas shortfall")] = _shortfall(run)
+    parts[_("Change")] = [], cause_sentence(run)
+    parts[_("Margins")] = market.margins(run)
+    parts[_("This {step}", step=run.step.name)] = [], plan_sentence(run)
     if run.has_gas:
         parts |= {
-            "Single failures": (_worst_failure(run), gas_risks.single_failures(run)),
-            "Plants at risk": ([], gas_risks.plants_at_risk(run)),
-            "Plants that can never get gas": ([], gas_risks.plants_without_gas(run)),
+            _("Single failures"): (_worst_failure(run), gas_risks.single_failures(run)),
+            _("Plants at risk"): ([], gas_risks.plants_at_risk(run)),
+            _("Plants that can never get gas"): ([], gas_risks.plants_without_gas(run)),
         }
     if run.is_integrated:
         parts |= {
-            "Gas and prices": _price_of_gas_limits(run),
-            "Integrated planning": _saving(run),
-            "Bottleneck": _bottleneck(run),
-            "Interruptions": _interruptions(run),
-            "Power cuts": ([], _deficit(run)[1]),
+            _("Gas and prices"): _price_of_gas_limits(run),
+            _("Integrated planning"): _saving(run),
+            _("Bottleneck"): _bottleneck(run),
+            _("Interruptions"): _interruptions(run),
+            _("Power cuts"): ([], _deficit(run)[1]),
         }
     elif run.is_given:
         parts |= _of_given(run)
     else:
-        parts |= {"Power cuts": _deficit(run), "Later prices": ([], _yearly_prices(run)), "Cost": _cost(run)}
+        parts |= {_("Power cuts"): _deficit(run), _("Later prices"): ([], _yearly_prices(run)), _("Cost"): _cost(run)}
     figures = tuple(figure for its_figures, _ in parts.values() for figure in its_figures)
     findings = tuple(f"{topic}. {text}" for topic, (_, text) in parts.items() if text)
     return Headlines(figures, findings, training_summary(run), tuple(cautions(run)))
@@ -75,60 +71,104 @@ def headlines_of(run: Run) -> Headlines:
 
 def _of_given(run: Run) -> dict[str, Finding]:
     """The further topics whose views another model's results have filled."""
-    parts = {"Bottleneck": _bottleneck(run), "Interruptions": _interruptions(run)}
+    parts = {_("Bottleneck"): _bottleneck(run), _("Interruptions"): _interruptions(run)}
     if run.first("energy_deficit_risk", "year"):
-        parts["Power cuts"] = _deficit(run)
+        parts[_("Power cuts")] = _deficit(run)
     if run.first("srmc_annual", "year"):
-        parts["Later prices"] = [], _yearly_prices(run)
+        parts[_("Later prices")] = [], _yearly_prices(run)
     return parts
 
 
 def _sureness(row: Row) -> str:
     if row["high"] <= row["low"]:
-        return "exact: every path simulated"
-    return f"95% interval {interval(row['low'], row['high'])}"
+        return _("exact: every path simulated")
+    return _("95% interval {interval}", interval=interval(row["low"], row["high"]))
 
 
 def _worst_failure(run: Run) -> list[Figure]:
-    label = "Worst single failure"
-    for measure, unit, who in (("shortfall_avg_mw", "MW", "plants"), ("rationed_mcmd", "mcmd", "other consumers")):
+    label = _("Worst single failure")
+    for measure, unit in (("shortfall_avg_mw", "MW"), ("rationed_mcmd", _("mcmd"))):
         for row in run.rows(f"{gas_risks.worst_years(run, f'added_{measure}')} LIMIT 1"):
             mean, dry = (gas_risks.with_error(run, row, f"{which}_{measure}") for which in ("added", "dry"))
-            detail = f"lost by {who} without {row['name']} in {run.year_name(row['year'])}; {dry} {unit} if it is dry"
+            name, year = row["name"], run.year_name(row["year"])
+            if unit == "MW":
+                detail = _(
+                    "lost by plants without {name} in {year}; {dry} {unit} if it is dry",
+                    name=name,
+                    year=year,
+                    dry=dry,
+                    unit=unit,
+                )
+            else:
+                detail = _(
+                    "lost by other consumers without {name} in {year}; {dry} {unit} if it is dry",
+                    name=name,
+                    year=year,
+                    dry=dry,
+                    unit=unit,
+                )
             return [Figure(label, f"{mean} {unit}", detail)]
     tried = run.first("gas_contingencies", "year")
-    return [Figure(label, "None", "no one supply or pipeline is needed")] * bool(tried)
+    return [Figure(label, _("None"), _("no one supply or pipeline is needed"))] * bool(tried)
 
 
 def _shortfall(run: Run) -> Finding:
     worst = run.chances("gas_deficit_probability", "round(probability, 9) DESC, max_shortfall_avg_mw DESC, year")
-    year, chance, past = run.year_name(worst["year"]), percent(worst["probability"]), percent(run.threshold)
+    year, chance, threshold = run.year_name(worst["year"]), percent(worst["probability"]), percent(run.threshold)
     sureness, deepest = _sureness(worst), number(worst["max_shortfall_avg_mw"])
-    label = f"Chance that plants lack over {past} of a year's gas"
+    label = _("Chance that plants lack over {threshold} of a year's gas", threshold=threshold)
     if not worst["max_shortfall_avg_mw"]:
-        figures = [Figure(label, chance, f"in every year; {sureness}")]
-        text = "No plant loses output for lack of gas, in any scenario."
+        figures = [Figure(label, chance, _("in every year; {sureness}", sureness=sureness))]
+        text = _("No plant loses output for lack of gas, in any scenario.")
         if run.first("gas_deficit_duration", "year", "made_up_avg_mw > 1e-3"):
-            text += " Gas does fall short at bi-fuel plants, which make it up on their other fuel."
+            text = sentences(text, _("Gas does fall short at bi-fuel plants, which make it up on their other fuel."))
         return figures, text
     plant = run.first("plant_gas_risk", "probability DESC", gas_risks.CHECKED).get("probability", 0)
-    apart = f". This is for all plants together: a single one's reaches {percent(plant)}"
-    apart *= plant > worst["probability"] + 1e-9
-    figures = [Figure(label, chance, f"in {year}, the worst year; {sureness}{apart}")]
+    detail = _("in {year}, the worst year; {sureness}", year=year, sureness=sureness)
+    if plant > worst["probability"] + 1e-9:
+        detail = ". ".join(
+            (detail, _("This is for all plants together: a single one's reaches {plant}", plant=percent(plant)))
+        )
+    figures = [Figure(label, chance, detail)]
     if not worst["probability"]:
-        text = f"In no scenario do power plants lack more than {past} of a year's gas. The worst, in {year}, lacks "
-        return figures, f"{text}{deepest} average MW. {_when_and_where(run, worst['year'])}"
+        return figures, sentences(
+            _(
+                "In no scenario do power plants lack more than {threshold} of a year's gas. The worst, in {year}, "
+                "lacks {deepest} average MW.",
+                threshold=threshold,
+                year=year,
+                deepest=deepest,
+            ),
+            _when_and_where(run, worst["year"]),
+        )
     depth, cases = run.depth(worst), round(worst["probability"] * run.scenarios)
-    doubt = f"Only {counted(cases, 'scenario')}" if cases < _FEW_CASES and run.source != "all" else ""
+    doubt = ngettext("Only {count} scenario", "Only {count} scenarios", cases)
+    doubt *= cases < _FEW_CASES and run.source != "all"
     figures.append(
-        Figure("Output lost when it happens", f"{depth} MW", f"average over {year}; {deepest} MW at worst", doubt)
+        Figure(
+            _("Output lost when it happens"),
+            f"{depth} MW",
+            _("average over {year}; {deepest} MW at worst", year=year, deepest=deepest),
+            doubt,
+        )
     )
     in_full = worst["full_supply_probability"]
-    in_full = "" if in_full is None else f"If no supply ever failed, the chance would be {percent(in_full)}. "
-    return figures, (
-        f"If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack more "
-        f"than {past} of their gas is {chance} ({sureness}). They then lose {depth} MW on yearly average, and "
-        f"{deepest} MW in the worst scenario. {in_full}{_when_and_where(run, worst['year'])}"
+    return figures, sentences(
+        _(
+            "If power is planned as if gas were unlimited, the worst year is {year}: the chance that plants lack "
+            "more than {threshold} of their gas is {chance} ({sureness}). They then lose {depth} MW on yearly "
+            "average, and {deepest} MW in the worst scenario.",
+            year=year,
+            threshold=threshold,
+            chance=chance,
+            sureness=sureness,
+            depth=depth,
+            deepest=deepest,
+        ),
+        ""
+        if in_full is None
+        else _("If no supply ever failed, the chance would be {in_full}.", in_full=percent(in_full)),
+        _when_and_where(run, worst["year"]),
     )
 
 
@@ -139,10 +179,17 @@ def _when_and_where(run: Run, year: int) -> str:
         f"AND operation = 'unconstrained' AND year = {year} AND shortfall_avg_mw > 0 ORDER BY share DESC, node LIMIT 3"
     )
     places = [f"{row['node']} ({percent(row['share'])})" for row in nodes]
-    where = f", and its largest shares fall on {listed(places)}" if places else ""
+    if not nodes:
+        return _("The shortfall peaks in {when}.", when=run.when(month))
     if len(nodes) == 1:
-        where = f", and all of it falls on {nodes[0]['node']}"
-    return f"The shortfall peaks in {run.when(month)}{where}."
+        return _(
+            "The shortfall peaks in {when}, and all of it falls on {node}.", when=run.when(month), node=nodes[0]["node"]
+        )
+    return _(
+        "The shortfall peaks in {when}, and its largest shares fall on {places}.",
+        when=run.when(month),
+        places=listed(places),
+    )
 
 
 def _price_of_gas_limits(run: Run) -> Finding:
@@ -153,74 +200,152 @@ def _price_of_gas_limits(run: Run) -> Finding:
     rows = run.rows(f"SELECT operation, srmc FROM {run.view('srmc_annual')} AND {here} AND year = {effect['year']}")
     srmc = {row["operation"]: row["srmc"] for row in rows}
     year, rise, error = run.year_name(effect["year"]), effect["srmc_rise"], run.error_of_difference(effect, "srmc_rise")
-    label = f"Effect on marginal cost in {area}"
+    label = _("Effect on marginal cost in {area}", area=area)
     if abs(rise) < 0.005:
-        text = f"With integrated planning, gas limits leave the marginal cost of power (SRMC) in {area} unchanged."
-        return [Figure(label, "None", "in any year, with integrated planning")], text
+        text = _(
+            "With integrated planning, gas limits leave the marginal cost of power (SRMC) in {area} unchanged.",
+            area=area,
+        )
+        return [Figure(label, _("None"), _("in any year, with integrated planning"))], text
     change = f"{'+' * (rise > 0)}{price(rise, error)}"
-    prices = (
-        f"in {year}: from {price(srmc['unconstrained'])} to {price(srmc['integrated'])} {unit} ({change}) with "
-        f"integrated planning, and to {price(srmc['uncoordinated'])} without it."
-    )
+    before, integrated, uncoordinated = (price(srmc[name]) for name in ("unconstrained", "integrated", "uncoordinated"))
     if effect["resolved"]:
-        text = f"Gas limits move the marginal cost of power (SRMC) in {area} most clearly {prices}"
-        return [Figure(label, f"{change} {unit}", f"in {year}, the year that gas limits affect most clearly")], text
-    text = (
-        f"No effect of gas limits on the marginal cost of power (SRMC) in {area} stands clear of sampling and "
-        f"training error. The largest difference is {prices}"
+        text = _(
+            "Gas limits move the marginal cost of power (SRMC) in {area} most clearly in {year}: from {before} to "
+            "{integrated} {unit} ({change}) with integrated planning, and to {uncoordinated} without it.",
+            area=area,
+            year=year,
+            before=before,
+            integrated=integrated,
+            unit=unit,
+            change=change,
+            uncoordinated=uncoordinated,
+        )
+        return [
+            Figure(label, f"{change} {unit}", _("in {year}, the year that gas limits affect most clearly", year=year))
+        ], text
+    text = _(
+        "No effect of gas limits on the marginal cost of power (SRMC) in {area} stands clear of sampling and "
+        "training error. The largest difference is in {year}: from {before} to {integrated} {unit} ({change}) "
+        "with integrated planning, and to {uncoordinated} without it.",
+        area=area,
+        year=year,
+        before=before,
+        integrated=integrated,
+        unit=unit,
+        change=change,
+        uncoordinated=uncoordinated,
     )
-    return [Figure(label, f"{change} {unit}", f"in {year}, the largest difference", "Not established")], text
+    return [
+        Figure(label, f"{change} {unit}", _("in {year}, the largest difference", year=year), _("Not established"))
+    ], text
 
 
 def _saving(run: Run) -> Finding:
-    row, label = run.first("value_of_integration", "saving"), "Saved by integrated planning"
-    share = row["saving"] / row["uncoordinated_cost"] if row["uncoordinated_cost"] else 0
-    if abs(share) < 1e-6:
-        text = "Planning gas and power together saves nothing here: both policies cost the same with the gas network."
-        return [Figure(label, "Nothing", "both policies cost the same")], text
-    amount, part = money(abs(row["saving"]), run.currency, run.error_of_difference(row, "saving")), percent(abs(share))
-    outcome = f"saves {amount}" if share > 0 else f"costs {amount} more"
-    text = "" if row["resolved"] else "No difference in expected cost is established. "
-    text += (
-        f"In this simulation, planning gas and power together {outcome}: {part} of the "
-        f"{money(row['uncoordinated_cost'], run.currency)} that uncoordinated operation is expected to cost."
+    row, label = run.saving, _("Saved by integrated planning")
+    whole, error = abs(row["uncoordinated_cost"]), run.error_of_difference(row, "saving")
+    if not whole or abs(row["saving"]) < 1e-6 * whole:
+        text = _(
+            "Planning gas and power together saves nothing here: both policies cost the same with the gas network."
+        )
+        return [Figure(label, _("Nothing"), _("both policies cost the same"))], text
+    amount, share = money(abs(row["saving"]), run.currency, error), percent(abs(row["saving"]) / whole)
+    cost = money(row["uncoordinated_cost"], run.currency)
+    period = run.steps(int(run.settings["months"]) + int(run.settings["buffer_months"]) * (not row["is_reported"]))
+    if row["saving"] > 0:
+        outcome = _(
+            "In this simulation, planning gas and power together saves {amount}: {share} of the {cost} that "
+            "uncoordinated operation is expected to cost over {period}.",
+            amount=amount,
+            share=share,
+            cost=cost,
+            period=period,
+        )
+    else:
+        label = _("Extra cost of integrated planning")
+        outcome = _(
+            "In this simulation, planning gas and power together costs {amount} more: {share} of the {cost} that "
+            "uncoordinated operation is expected to cost over {period}.",
+            amount=amount,
+            share=share,
+            cost=cost,
+            period=period,
+        )
+    is_little = error is not None and abs(row["saving"]) + error < _LITTLE * whole
+    detail = _("{share} of the expected cost of {period}", share=share, period=period)
+    return [Figure(label, amount, detail, _("Not established") * (not row["resolved"]))], sentences(
+        _("It makes little difference here: less than {little} of the cost.", little=percent(_LITTLE)) * is_little,
+        _("No difference in expected cost is established.") * (not row["resolved"]),
+        outcome,
+        _largest_part(run) if row["resolved"] else "",
+        _with_buffer(run),
+        _tail(run, row["tail_saving"]),
     )
-    text += _largest_part(run, row["saving"]) if row["resolved"] else ""
-    label = label if share > 0 else "Extra cost of integrated planning"
-    figure = Figure(label, amount, f"{part} of expected cost", "Not established" * (not row["resolved"]))
-    return [figure], text + _tail(run, row["tail_saving"])
+
+
+def _with_buffer(run: Run) -> str:
+    """A policy can save in the reported months by leaving less water for those after them, or the reverse."""
+    row = run.first("value_of_integration", "saving")
+    if not run.saving["is_reported"] or not int(run.settings["buffer_months"]):
+        return ""
+    amount = money(row["saving"], run.currency, run.error_of_difference(row, "saving"))
+    return _("With the buffer {step}s that follow, the saving is {amount}.", step=run.step.name, amount=amount)
 
 
 def _tail(run: Run, saving: float | None) -> str:
     if saving is None or not run.is_risk_averse:
         return ""
-    amount = money(abs(saving), run.currency)
-    return (
-        f" A risk-averse policy may rightly pay more on average to pay less in droughts: over the costliest "
-        f"{percent(float(run.settings['risk.cvar_alpha']))} of scenarios, integrated planning "
-        f"{f'saves {amount}' if saving >= 0 else f'costs {amount} more'} (with no interval, and less sure)."
+    amount, share = money(abs(saving), run.currency), percent(float(run.settings["risk.cvar_alpha"]))
+    if saving >= 0:
+        return _(
+            "A risk-averse policy may rightly pay more on average to pay less in droughts: over the costliest "
+            "{share} of scenarios, integrated planning saves {amount} (with no interval, and less sure).",
+            share=share,
+            amount=amount,
+        )
+    return _(
+        "A risk-averse policy is also judged by its droughts: over the costliest {share} of scenarios, "
+        "integrated planning costs {amount} more (with no interval, and less sure).",
+        share=share,
+        amount=amount,
     )
 
 
-def _largest_part(run: Run, saving: float) -> str:
+def _largest_part(run: Run) -> str:
     """A saving made of penalties is not one in fuel, so the reader is told which it is."""
+    cost = "reported_cost" if run.saving["is_reported"] else "cost"
     parts = run.rows(
-        f"SELECT component, sum(if(operation = 'integrated', -cost, cost)) AS saving "
+        f"SELECT component, sum(if(operation = 'integrated', -{cost}, {cost})) AS saving "
         f"FROM {run.view('cost_by_component')} AND operation <> 'unconstrained' GROUP BY ALL ORDER BY component"
     )
-    top = max(parts, key=lambda part: part["saving"] / saving)
-    name = COMPONENTS[top["component"]].lower()
-    return f" The largest difference is in {name} ({money(abs(top['saving']), run.currency)})."
+    top = max(parts, key=lambda part: part["saving"] / run.saving["saving"])
+    component, amount = named(COMPONENTS, top["component"]).lower(), money(abs(top["saving"]), run.currency)
+    return _("The largest difference is in {component} ({amount}).", component=component, amount=amount)
 
 
 def _bottleneck(run: Run) -> Finding:
     top = run.first("gas_bottlenecks", "rank, kind, name", f"operation = '{run.best_operation}' AND saving > 0")
     if not top:
         return [], ""
+    amount = money(top["saving"], run.currency, run.error(top["saving_se"]))
+    if run.is_given:
+        return [], (
+            _(
+                "More gas is worth most at {name}: one more million m³ a day (mcmd) would save {amount} in rationing "
+                "over the reported {step}s.",
+                name=with_kind(top),
+                amount=amount,
+                step=run.step.name,
+            )
+        )
     return [], (
-        f"More gas is worth most at {top['name']} ({top['kind']}): one more million m³ a day (mcmd) would save "
-        f"{money(top['saving'], run.currency, run.error(top['saving_se']))} "
-        f"{'in rationing ' * run.is_given}over the reported {run.step.name}s."
+        _(
+            "More gas is worth most at {name}: one more million m³ a day (mcmd) would save {amount} over the "
+            "reported {step}s.",
+            name=with_kind(top),
+            amount=amount,
+            step=run.step.name,
+        )
     )
 
 
@@ -236,10 +361,16 @@ def _interruptions(run: Run) -> Finding:
         return [], ""
     (cut,) = cuts
     return [], (
-        f"Fuelling a plan that takes gas as unlimited interrupts consumers under contract, which is not counted as a "
-        f"shortfall. The dearest is {cut['consumer']} ({cut['tranche']}): in {percent(cut['probability'])} of "
-        f"scenarios in {run.year_name(cut['year'])}, and by {percent(cut['interrupted_mcmd'] / cut['demand_mcmd'])} "
-        "of that demand on average."
+        _(
+            "Fuelling a plan that takes gas as unlimited interrupts consumers under contract, which is not "
+            "counted as a shortfall. The costliest to interrupt is {consumer} ({tranche}): in {probability} of "
+            "scenarios in {year}, and by {share} of that demand on average.",
+            consumer=cut["consumer"],
+            tranche=cut["tranche"],
+            probability=percent(cut["probability"]),
+            year=run.year_name(cut["year"]),
+            share=percent(cut["interrupted_mcmd"] / cut["demand_mcmd"]),
+        )
     )
 
 
@@ -247,26 +378,36 @@ def _deficit(run: Run) -> Finding:
     def highest(operation: str) -> tuple[Row, str]:
         order = "round(probability, 9) DESC, expected_unserved_mwh DESC, year, area"
         row = run.chances("energy_deficit_risk", order, f"operation = '{operation}'")
-        return row, f"in {row['area']} in {run.year_name(row['year'])}"
+        return row, _("in {area} in {year}", area=row["area"], year=run.year_name(row["year"]))
 
     worst, place = highest(run.best_operation)
-    planned = " with integrated planning" * run.is_integrated
+    detail = _("{place}, the highest", place=place) if worst["probability"] else _("in every area and year")
+    figure = Figure(
+        _("Chance of any power cut in a year"), percent(worst["probability"]), f"{detail}; {_sureness(worst)}"
+    )
+    if not run.is_integrated:
+        if worst["probability"]:
+            return [figure], _(
+                "The risk of unserved power demand is highest {place}: {chance}.", place=place, chance=run.chance(worst)
+            )
+        return [figure], _("No scenario has unserved power demand.")
+    parts = [_("No scenario has unserved power demand with integrated planning.")]
     if worst["probability"]:
-        detail = f"{place}, the highest"
-        text = f"The risk of unserved power demand{planned} is highest {place}: {run.chance(worst)}."
-    else:
-        detail, text = "in every area and year", f"No scenario has unserved power demand{planned}."
-    if run.is_integrated:
-        apart, place = highest("uncoordinated")
-        if apart["probability"]:
-            text += f" Without it the highest risk is {run.chance(apart)}, {place}."
-        elif worst["probability"]:
-            text += " Without it no scenario has any."
-        if apart["probability"] != worst["probability"] and not _stand_apart(worst, apart):
-            text += " That difference is not established: sampling or training could explain it."
-    return [
-        Figure("Chance of any power cut in a year", percent(worst["probability"]), f"{detail}; {_sureness(worst)}")
-    ], text
+        parts = [
+            _(
+                "The risk of unserved power demand with integrated planning is highest {place}: {chance}.",
+                place=place,
+                chance=run.chance(worst),
+            )
+        ]
+    apart, place = highest("uncoordinated")
+    if apart["probability"]:
+        parts.append(_("Without it the highest risk is {chance}, {place}.", chance=run.chance(apart), place=place))
+    elif worst["probability"]:
+        parts.append(_("Without it no scenario has any."))
+    if apart["probability"] != worst["probability"] and not _stand_apart(worst, apart):
+        parts.append(_("That difference is not established: sampling or training could explain it."))
+    return [figure], sentences(*parts)
 
 
 def _stand_apart(one: Row, other: Row) -> bool:
@@ -278,9 +419,13 @@ def _stand_apart(one: Row, other: Row) -> bool:
 def _cost(run: Run) -> Finding:
     row = run.first("operation_costs", "operation")
     cost = money(row["cost"], run.currency, run.error(row["cost_se"]))
-    months = counted(int(run.settings["months"]) + int(run.settings["buffer_months"]), run.step.name)
-    text = f"Operating the system for {months} is expected to cost {cost}. The case has no gas network."
-    return [Figure("Expected operating cost", cost, f"present value of {months}")], text
+    period = run.steps(int(run.settings["months"]) + int(run.settings["buffer_months"]))
+    text = _(
+        "Operating the system for {period} is expected to cost {cost}. The case has no gas network.",
+        period=period,
+        cost=cost,
+    )
+    return [Figure(_("Expected operating cost"), cost, _("present value of {period}", period=period))], text
 
 
 def _yearly_prices(run: Run) -> str:
@@ -288,8 +433,21 @@ def _yearly_prices(run: Run) -> str:
     high, low = (run.first("srmc_annual", f"srmc {way}, year", f"area = {quoted(area)}") for way in ("DESC", "ASC"))
     top, year = price(high["srmc"], run.error(high["srmc_se"])), run.year_name(high["year"])
     if low["year"] == high["year"]:
-        return f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}."
-    return (
-        f"The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}, its highest year, and "
-        f"{price(low['srmc'])} in {run.year_name(low['year'])}, its lowest."
+        return _(
+            "The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}.",
+            area=area,
+            top=top,
+            unit=unit,
+            year=year,
+        )
+    bottom, other_year = price(low["srmc"]), run.year_name(low["year"])
+    return _(
+        "The marginal cost of power (SRMC) in {area} averages {top} {unit} in {year}, its highest year, and "
+        "{bottom} in {other_year}, its lowest.",
+        area=area,
+        top=top,
+        unit=unit,
+        year=year,
+        bottom=bottom,
+        other_year=other_year,
     )

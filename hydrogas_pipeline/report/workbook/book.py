@@ -8,9 +8,11 @@ from xlsxwriter import Workbook
 
 from hydrogas_pipeline.errors import InputError, Problem
 from hydrogas_pipeline.report import outlook
+from hydrogas_pipeline.report.language import _
 from hydrogas_pipeline.report.run import Run, quoted
 from hydrogas_pipeline.report.text.opening import Headlines, headlines_of
 from hydrogas_pipeline.report.text.training import training_in_brief
+from hydrogas_pipeline.report.words import sentences
 from hydrogas_pipeline.report.workbook import pages
 from hydrogas_pipeline.report.workbook.sheets import MOST_ROWS, Block, Book, Page
 from hydrogas_pipeline.time_steps import MONTH
@@ -39,7 +41,7 @@ def write_workbook(
             raise InputError([Problem("--view", message)])
     found = headlines_of(run)
     with Workbook(stream, {"constant_memory": bool(views), "remove_timezone": True}) as workbook:
-        book = Book(workbook, "yyyy-mm" if run.step is MONTH else "yyyy-mm-dd")
+        book = Book(workbook, _("yyyy-mm") if run.step is MONTH else _("yyyy-mm-dd"))
         _summary(book, run, found)
         for view in views:
             result = con.execute(f"{_rows_of(run, view)} ORDER BY {_ORDERS.get(view, 'ALL')}")
@@ -67,13 +69,13 @@ def _earlier(run: Run) -> str | None:
 
 def _summary(book: Book, run: Run, found: Headlines) -> None:
     lines = [
-        *(("Study", run.study), (f"Plan {run.step.name}", run.step.label(run.plan_month)), ("Run", run.id)),
+        *((_("Study"), run.study), (_("Plan {step}", step=run.step.name), run.label), (_("Run"), run.id)),
         *((its.label, f"{its.value} ({'; '.join(filter(None, (its.doubt, its.detail)))})") for its in found.figures),
-        *(("Caution", caution) for caution in found.cautions),
+        *((_("Caution"), caution) for caution in found.cautions),
         *(finding.partition(". ")[::2] for finding in found.findings),
-        ("Training", found.training),
+        (_("Training"), found.training),
     ]
-    sheet = book.sheet("summary")
+    sheet = book.sheet(_("summary"))
     sheet.set_column(0, 0, 50)
     sheet.set_column(1, 1, 110)
     sheet.set_landscape()
@@ -111,7 +113,7 @@ def _meeting(book: Book, run: Run, earlier: Run | None, found: Headlines) -> Non
     for name, sql in queries.items():
         rows = run.rows(f"{sql} ORDER BY {_ORDERS.get(name, 'ALL')}")
         data[name] = Block(name, 1, list(rows[0]) if rows else [], rows)
-    status = f"{run.title}. {training_in_brief(run)}" + " See the summary's cautions." * bool(found.cautions)
+    status = sentences(f"{run.title}.", training_in_brief(run), _("See the summary's cautions.") * bool(found.cautions))
 
     def new_page(name: str, title: str, *notes: str) -> Page:
         return Page(book, name, title, [status, *notes])

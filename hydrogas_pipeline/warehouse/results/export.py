@@ -7,6 +7,7 @@ import duckdb
 
 from hydrogas_pipeline.case.names import suggestion
 from hydrogas_pipeline.errors import InputError, Problem
+from hydrogas_pipeline.report.language import spoken
 from hydrogas_pipeline.report.workbook.book import write_workbook
 from hydrogas_pipeline.warehouse.catalog.database_files import writing
 from hydrogas_pipeline.warehouse.catalog.views import stored_views
@@ -67,19 +68,24 @@ def _as_parquet(con: duckdb.DuckDBPyConnection, run: Run, folder: Path, tables: 
 
 
 def _as_csv(con: duckdb.DuckDBPyConnection, run: Run, folder: Path, tables: list[str]) -> None:
-    """For spreadsheets: a byte-order mark, and an apostrophe before text that they would take for a formula."""
+    """For spreadsheets: a byte-order mark, and the separator and decimal mark of the reader's language."""
     folder.mkdir()
     for table in tables:
         rows = con.sql(_rows(run, table))
-        columns = [
-            f"if({column}[1] IN ('=', '+', '-', '@', chr(9), chr(13)), '''' || {column}, {column})"
-            if kind == "VARCHAR"
-            else column
-            for column, kind in zip(map(identifier, rows.columns), map(str, rows.types), strict=True)
-        ]
+        columns = list(map(_for_spreadsheet, map(identifier, rows.columns), map(str, rows.types)))
         names = ["\ufeff" + rows.columns[0], *rows.columns[1:]]
         selected = ", ".join(f"{column} AS {identifier(name)}" for column, name in zip(columns, names, strict=True))
-        con.execute(f"COPY (SELECT {selected} {_rows(run, table)}) TO {literal(folder / f'{table}.csv')} (HEADER)")
+        file, separator = literal(folder / f"{table}.csv"), literal(spoken().csv_separator)
+        con.execute(f"COPY (SELECT {selected} {_rows(run, table)}) TO {file} (HEADER, DELIMITER {separator})")
+
+
+def _for_spreadsheet(column: str, kind: str) -> str:
+    """An apostrophe goes before text that would be taken for a formula."""
+    if kind == "VARCHAR":
+        return f"if({column}[1] IN ('=', '+', '-', '@', chr(9), chr(13)), '''' || {column}, {column})"
+    if kind.startswith(("DOUBLE", "FLOAT", "DECIMAL")) and spoken().decimal != ".":
+        return f"replace({column}::VARCHAR, '.', {literal(spoken().decimal)})"
+    return column
 
 
 _WRITERS: dict[str, Callable[[duckdb.DuckDBPyConnection, Run, Path, list[str]], None]] = {
