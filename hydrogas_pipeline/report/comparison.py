@@ -92,9 +92,9 @@ def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
             Measure(row["cost"], row["cost_se"], run.currency, costs),
         )
     if row := run.saving:
-        cost = "reported_cost" if row["is_reported"] else "cost"
-        saved = f"sum(if(operation = 'integrated', -{cost}, {cost}))"
-        savings = each(saved, "scenario_costs", "operation <> 'unconstrained' GROUP BY scenario")
+        months = "period = 'reported'" if row["is_reported"] else "true"
+        saved = "sum(if(operation = 'integrated', -cost, cost))"
+        savings = each(saved, "cost_components", f"operation <> 'unconstrained' AND {months} GROUP BY scenario")
         yield _("Saved by integrated planning"), Measure(row["saving"], row["saving_se"], run.currency, savings)
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
         shorts = each("is_short::DOUBLE", "gas_deficit_duration", f"year = {row['year']}")

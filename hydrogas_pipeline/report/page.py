@@ -31,7 +31,7 @@ class Section:
     exhibits: Callable[[Run], Iterator[Exhibit]]
     needs_gas: bool = False
 
-    def by(self, step: str) -> _("Section"):
+    def by(self, step: str) -> "Section":
         return replace(self, name=_(self.name, step=step), title=_(self.title, step=step))
 
 

@@ -17,10 +17,11 @@ UPDATE policies SET risk_adjusted_cost = 1e9, risk_adjusted_cost_se = 0;
 UPDATE first_month_convergence SET value_per_mwh = 200;
 UPDATE replication SET replicas = 3, multiple = 3;
 UPDATE operation_costs SET scenario_count = 2000, cost = 1e9, cost_se = 0;
-UPDATE value_of_integration SET saving = 50e6, saving_se = 5e6, uncoordinated_cost = 1e9, training_se = 1e6,
-    margin = 9.8e6, resolved = true;
+UPDATE value_of_integration SET reported_saving = 50e6, reported_saving_se = 5e6, reported_training_se = 1e6,
+    reported_margin = 9.8e6, reported_resolved = true, saving = 70e6, margin = 12e6, uncoordinated_cost = 1.4e9;
 UPDATE water_violations SET violation_hm3 = 0, probability = 0;
-UPDATE cost_by_component SET cost = if(component = 'thermal', 980, 0);
+UPDATE cost_by_component SET cost = if(component = 'thermal', 980, 0),
+    reported_cost = if(component = 'thermal', 1e9, 0);
 UPDATE non_power_rationing SET rationing_probability = 0, rationed_mcmd = 0, interruption_probability = 1;
 UPDATE gas_deficit_probability SET probability = if(year = 2031, 0.19, 0.02), overall_low = 0.17,
     overall_high = 0.21, when_short_avg_mw = 850, when_short_avg_mw_se = 100,
@@ -34,10 +35,10 @@ UPDATE spot_price_fan SET mean_price = 287, p10_price = if(month(month) = 2, 60,
 UPDATE stored_share_fan SET start_share = 0.63, mean_share = 0.58, p10_share = if(month(month) = 12, 0.31, 0.5);
 UPDATE srmc_gas_effect SET srmc_rise = if(year = 2030, 60, 5), margin = 20, resolved = true;
 """
-UNRESOLVED = "UPDATE value_of_integration SET resolved = false"
+UNRESOLVED = "UPDATE value_of_integration SET reported_resolved = false"
 COPIED = (
     *("submarkets", "spot_price_fan", "stored_share_fan", "portfolio_annual", "explanations", "srmc_fan", "runs"),
-    "stored_energy_fan",
+    *("stored_energy_fan", "cost_components"),
     *("settings", "study_years", "monthly_demand", "checks", "gas_bottlenecks", "energy_deficit_risk", "policies"),
     *("operation_costs", "value_of_integration", "water_violations", "cost_by_component", "non_power_rationing"),
     *("gas_deficit_probability", "gas_shortfall_monthly", "gas_node_annual", "srmc_annual", "srmc_gas_effect"),
@@ -150,9 +151,12 @@ def test_the_dearest_contract_that_is_interrupted_is_named(after, runs):
             "of 1e+10 BRL/MWh drowns",
         ),
         ("UPDATE operation_costs SET cost = 1.2e9", "cost 20% more than training expected"),
-        (f"{UNRESOLVED}, saving_se = 30e6", "sampling error (BRL 58.8 million) and training error (BRL 3.00 million)"),
-        (f"{UNRESOLVED}, training_se = NULL", "training error (not estimated"),
-        (f"{UNRESOLVED}, saving_se = NULL", "unknown with one scenario"),
+        (
+            f"{UNRESOLVED}, reported_saving_se = 30e6",
+            "sampling error (BRL 58.8 million) and training error (BRL 3.00 million)",
+        ),
+        (f"{UNRESOLVED}, reported_training_se = NULL", "training error (not estimated"),
+        (f"{UNRESOLVED}, reported_saving_se = NULL", "unknown with one scenario"),
         ("UPDATE checks SET passed = check_name <> 'water_balance'", "failed: water_balance"),
         ("UPDATE water_violations SET violation_hm3 = 7, probability = 0.1 WHERE plant = 'Up'", "at Up: in 10%"),
         ("UPDATE cost_by_component SET cost = 20 WHERE component = 'violation'", "up to 2% of cost"),
@@ -191,14 +195,31 @@ def test_the_model_and_what_the_intervals_leave_out_stand_beside_the_gaps(after)
 
 def test_a_saving_made_of_penalties_says_so(after):
     answer = after(
-        "UPDATE cost_by_component SET cost = CASE WHEN (operation, component) = ('uncoordinated', 'violation') "
-        "THEN 120e6 WHEN (operation, component) = ('integrated', 'thermal') THEN 70e6 ELSE 0 END"
+        "UPDATE cost_by_component SET reported_cost = CASE "
+        "WHEN (operation, component) = ('uncoordinated', 'violation') THEN 120e6 "
+        "WHEN (operation, component) = ('integrated', 'thermal') THEN 70e6 ELSE 0 END"
     )
     assert "The largest difference is in water violations (BRL 120 million)." in finding(answer, "Integrated planning")
 
 
+def test_the_saving_is_that_of_the_reported_months_unless_an_earlier_release_made_the_run(after):
+    text = finding(after(), "Integrated planning")
+    assert "billion that uncoordinated operation is expected to cost over 4 months." in text
+    assert text.endswith("With the buffer months that follow, the saving is BRL 70 ± 12 million.")
+    text = finding(after("UPDATE value_of_integration SET reported_saving = NULL"), "Integrated planning")
+    assert "saves BRL 70 ± 12 million: 5% of the BRL 1.40 billion" in text and "over 5 months" in text
+    assert "buffer" not in text
+
+
+@pytest.mark.parametrize(("saving", "margin", "is_little"), [(4e6, 3e6, True), (-1e6, 3e6, True), (4e6, 7e6, False)])
+def test_a_saving_is_called_little_only_if_its_whole_interval_is(after, saving, margin, is_little):
+    answer = after(f"UPDATE value_of_integration SET reported_saving = {saving}, reported_margin = {margin}")
+    plainly = "Integrated planning. It makes little difference here: less than 1% of the cost."
+    assert finding(answer, "Integrated planning").startswith(plainly) == is_little
+
+
 def test_a_loss_is_not_called_a_saving(after):
-    answer = after("UPDATE value_of_integration SET saving = -50e6")
+    answer = after("UPDATE value_of_integration SET reported_saving = -50e6")
     assert "costs BRL 50.0 ± 9.8 million more" in finding(answer, "Integrated planning")
     assert answer.figures[5].label == "Extra cost of integrated planning"
 
@@ -215,7 +236,7 @@ def test_a_doubtful_figure_carries_its_doubt(after):
 
 def test_ample_gas_needs_no_caution(after):
     answer = after(
-        "UPDATE value_of_integration SET saving = 0, saving_se = 0; UPDATE srmc_gas_effect SET srmc_rise = 0;"
+        "UPDATE value_of_integration SET reported_saving = 0; UPDATE srmc_gas_effect SET srmc_rise = 0;"
         "UPDATE gas_deficit_probability SET probability = 0, max_shortfall_avg_mw = 0, when_short_avg_mw = NULL"
     )
     assert [figure.value for figure in answer.figures[2:]] == ["0%", "None", "Nothing"]
@@ -226,7 +247,7 @@ def test_ample_gas_needs_no_caution(after):
 
 
 def test_a_risk_averse_run_calls_its_gaps_estimates_and_gives_the_tail(after, copy, runs):
-    after("UPDATE value_of_integration SET saving = -50e6, tail_saving = 80e6")
+    after("UPDATE value_of_integration SET reported_saving = -50e6, tail_saving = 80e6")
     answer = headlines(copy, runs["averse"])
     assert "Under CVaR these gaps are estimates" in answer.training
     assert "over the costliest 50% of scenarios, integrated planning saves BRL 80.0 million" in finding(

@@ -112,7 +112,7 @@ def _hindcast(run: Run) -> Iterator[Exhibit]:
         "first_month",
         _("Energy inflow, average MW"),
         [
-            Layer("band", "forecast_mw", "10th to 90th percentile", color=_MODEL, low="p10_mw", high="p90_mw"),
+            Layer("band", "forecast_mw", _("P10 to P90"), color=_MODEL, low="p10_mw", high="p90_mw"),
             Layer("line", "forecast_mw", _("Forecast mean"), color=_MODEL),
             Layer("points", "outcome_mw", _("Recorded"), color=INK),
         ],

@@ -87,7 +87,10 @@ def single_failures(run: Run) -> str:
                 dry=dry,
             )
         )
-        if others := [f"{its['name']} ({number(its['added_shortfall_avg_mw'])} MW)" for its in for_plants[1:_NAMED]]:
+        unit = _("MW")
+        if others := [
+            f"{its['name']} ({number(its['added_shortfall_avg_mw'])} {unit})" for its in for_plants[1:_NAMED]
+        ]:
             parts.append(ngettext("Next comes {names}.", "Next come {names}.", len(others), names=listed(others)))
     else:
         parts.append(_("No plant would lose output."))

@@ -87,11 +87,11 @@ def _sureness(row: Row) -> str:
 
 def _worst_failure(run: Run) -> list[Figure]:
     label = _("Worst single failure")
-    for measure, unit in (("shortfall_avg_mw", "MW"), ("rationed_mcmd", _("mcmd"))):
+    for measure, unit in (("shortfall_avg_mw", _("MW")), ("rationed_mcmd", _("mcmd"))):
         for row in run.rows(f"{gas_risks.worst_years(run, f'added_{measure}')} LIMIT 1"):
             mean, dry = (gas_risks.with_error(run, row, f"{which}_{measure}") for which in ("added", "dry"))
             name, year = row["name"], run.year_name(row["year"])
-            if unit == "MW":
+            if measure == "shortfall_avg_mw":
                 detail = _(
                     "lost by plants without {name} in {year}; {dry} {unit} if it is dry",
                     name=name,
@@ -147,7 +147,7 @@ def _shortfall(run: Run) -> Finding:
     figures.append(
         Figure(
             _("Output lost when it happens"),
-            f"{depth} MW",
+            _("{amount} MW", amount=depth),
             _("average over {year}; {deepest} MW at worst", year=year, deepest=deepest),
             doubt,
         )

@@ -214,12 +214,8 @@ def change(run: Run, earlier: Run, data: Data, new_page: NewPage) -> None:
         page.chart("line", title, "month", y_title, series, numbers)
     shares = changes.shares(run, earlier.id)
     if not shares:
-        page.note(
-            _(
-                "To split the change among its causes, run: {command}",
-                command=f"hydrogas explain {earlier.id} {run.id}",
-            )
-        )
+        command = f"hydrogas explain {earlier.id} {run.id}"
+        page.note(_("To split the change among its causes, run: {command}", command=command))
     for measure in (f"srmc:{area}", "cost", "shortfall_probability"):
         if not (rows := [row for row in shares.get(measure, ()) if not row["is_negligible"]]):
             continue
