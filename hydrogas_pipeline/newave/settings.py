@@ -94,7 +94,7 @@ def _last_year(deck: Deck, sites: dict[int, Site]) -> str:
     """The last that every plant has. The record goes on after it, to condition the first months."""
     rows = [site.row for site in sites.values() if site.row.text[67:71].strip().isdigit()]
     years = [year for row in rows if (year := int(row.cells["ano_fim_historico"]))]
-    return f"last_year = {min(years)}  # the last that is fitted, as in {deck.name('confhd')}\n" if years else ""
+    return f"last_year = {min(years)}  # the deck's last that is fitted\n" if years else ""
 
 
 def _note_other_sampling(deck: Deck) -> None:

@@ -11,7 +11,7 @@ import pytest
 import hydrogas_pipeline
 from hydrogas_pipeline.assets.history import open_history
 from hydrogas_pipeline.warehouse.layout import Warehouse
-from hydrogas_pipeline.warehouse.storage import builds
+from hydrogas_pipeline.warehouse.storage import parquet
 from tests.warehouse.tiny import computed, rows, write_tiny
 
 COSTS = "SELECT study, round(cost) FROM operation_costs WHERE operation = 'unconstrained' ORDER BY ALL"
@@ -135,7 +135,7 @@ def test_a_full_disk_exits_with_1_and_no_traceback(hydrogas, root, monkeypatch):
     def full(*_arguments, **_options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(builds.pq.ParquetWriter, "write_table", full)
+    monkeypatch.setattr(parquet.pq.ParquetWriter, "write_table", full)
     assert "The disk is full" in hydrogas("run", "case", "--force", code=1).err
     assert len(Warehouse(root).runs()) == 1
 

@@ -73,7 +73,7 @@ def doubts(folder, upper, lower):
         ([14], 999.9, "line 16, column Lower: 999.9 is read as a flow; write NA"),
         ([14], -9999, "line 16, column Lower: -9999 is read as a flow; write NA"),
         ([14, 50], 84321, "line 16, column Lower: 84321 in 1971-03 is read as a flow, though the rest"),
-        ([14], -5000, "line 16, column Lower: -5000 in 1971-03"),
+        ([14], -5000, "line 16, column Lower: -5000 is read as a flow; write NA"),
         (range(353, 360), 0, "line 355, column Lower: 0 in 1999-06, 1999-07, 1999-08, 1999-09, 1999-10, 1999-11, 1999"),
     ],
 )

@@ -13,12 +13,13 @@ from tests.warehouse.tiny import copy_first_run
 
 
 def lost(released, today, place=""):
-    """The places of what the release had, and today lacks or has otherwise."""
+    """The places of what the release had, and today lacks or has otherwise. A column may become optional."""
     if isinstance(released, dict) and isinstance(today, dict):
         return [one for key, part in released.items() for one in lost(part, today.get(key), f"{place} {key}")]
     if isinstance(released, list) and isinstance(today, list):
         return [f"{place} {item}" for item in released if item not in today]
-    return [] if released == today else [f"{place}: was {released!r}, is {today!r}"]
+    is_looser = isinstance(today, str) and released == f"{today.split(', ')[0]}, required"
+    return [] if released == today or is_looser else [f"{place}: was {released!r}, is {today!r}"]
 
 
 def test_what_is_gone_or_changed_is_found_and_what_is_new_is_not():

@@ -15,7 +15,7 @@ from hydrogas_pipeline import query
 from hydrogas_pipeline.errors import HydrogasError
 from hydrogas_pipeline.warehouse.catalog.publish import refresh
 from hydrogas_pipeline.warehouse.layout import Warehouse
-from hydrogas_pipeline.warehouse.storage import builds
+from hydrogas_pipeline.warehouse.storage import parquet
 from tests.support import REPOSITORY
 from tests.warehouse.tiny import POWER_STEPS, analyst, computed, planning, publish, rows, write_tiny
 
@@ -75,7 +75,7 @@ def test_a_full_disk_in_a_step_leaves_nothing_half_written(root, case, monkeypat
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = set(root.glob("assets/*/*"))
-    monkeypatch.setattr(builds.pq.ParquetWriter, "write_table", full)
+    monkeypatch.setattr(parquet.pq.ParquetWriter, "write_table", full)
     with pytest.raises(OSError, match="No space"):
         publish(root, case, force=True)
     assert set(root.glob("assets/*/*")) == before
