@@ -126,7 +126,7 @@ class WhatIfs:
 
     def _columns(self, measure: str, periods: list[str]) -> list[Column]:
         """With one unit and one scale."""
-        kind, _, name = measure.partition(":")
+        kind, _colon, name = measure.partition(":")
         title, unit = (
             text and _(text, name=name, currency=self.run.currency) for text in _MEASURES.get(kind, ("{name}", ""))
         )
