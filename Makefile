@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions
+.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions bench-results
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -47,6 +47,9 @@ bench-backtest: .venv/.dev
 
 bench-questions: .venv/.dev
 	$(BIN)/python -m bench.questions $(ARGS)
+
+bench-results: .venv/.dev
+	$(BIN)/python -m bench.results $(ARGS)
 
 bench-errors: .venv/.dev
 	$(BIN)/python -m bench.errors $(ARGS)
