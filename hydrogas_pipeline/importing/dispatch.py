@@ -1,6 +1,8 @@
 """Any model's thermal dispatch of a case, from thermal_dispatch.csv."""
 
+import io
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from hydrogas_pipeline.case.findings import Findings, refusal
 from hydrogas_pipeline.case.names import fold, identifier, listed, quoted, suggestion, unguard
 from hydrogas_pipeline.case.reading.drafts import LINE, read_tables
 from hydrogas_pipeline.case.reading.sources import Folder
+from hydrogas_pipeline.case.reading.text import decode, read_bytes
 from hydrogas_pipeline.case.schema import limits
 from hydrogas_pipeline.case.schema.registry import Column, Table
 from hydrogas_pipeline.errors import Problem
@@ -35,6 +38,7 @@ DISPATCH = Table(
 )
 _VALUES = ("generation_mw", "alt_fuel_mw")
 _SMALL_BYTES, _SMALL_ROWS = 16_000_000, 300_000
+_MOST_RECODED_BYTES = 200_000_000
 
 
 def read_dispatch(path: Path, case: Case, say: Callable[[str], None]) -> tuple[Given, list[Problem]]:
@@ -74,6 +78,12 @@ def _is_small(path: Path) -> bool:
     return path.stat().st_size <= _SMALL_BYTES and path.read_bytes().count(b"\n") <= _SMALL_ROWS
 
 
+def _is_utf8(path: Path) -> bool:
+    with suppress(UnicodeDecodeError), path.open(encoding="utf-8", newline="") as stream:
+        return not any("\0" in text for text in iter(lambda: stream.read(1 << 20), ""))
+    return False
+
+
 def _small(path: Path, case: Case) -> tuple[pl.DataFrame, list[Problem]]:
     """As a case's own tables are read."""
     source, findings, files = Folder(path.parent, [path.name]), Findings(), case.settings.files
@@ -84,9 +94,11 @@ def _small(path: Path, case: Case) -> tuple[pl.DataFrame, list[Problem]]:
 
 
 def _large(path: Path, case: Case, say: Callable[[str], None]) -> pl.DataFrame:
-    """As programs write it: UTF-8, with the header first, and commas and decimal points or semicolons and either."""
+    """As programs write it: with the header first, and commas and decimal points or semicolons and either."""
     say(f"Reading {path.name}: {path.stat().st_size / 1e6:,.0f} MB")
-    with path.open("rb") as stream:
+    legacy = case.settings.files.encoding
+    recoded = None if _is_utf8(path) else decode(path.name, read_bytes(path, _MOST_RECODED_BYTES), legacy).encode()
+    with io.BytesIO(recoded) if recoded else path.open("rb") as stream:
         header = stream.readline(10_000).decode("utf-8-sig", "replace")
         stream.seek(-1, 2)
         if stream.read() not in b"\r\n":
@@ -98,9 +110,8 @@ def _large(path: Path, case: Case, say: Callable[[str], None]) -> pl.DataFrame:
             raise refusal(path.name, "is missing from the header", 1, name)
     if unknown := next((name for name in names if name not in DISPATCH.columns or names.count(name) > 1), None):
         raise refusal(path.name, f"is repeated, or not a column{suggestion(unknown, DISPATCH.columns)}", 1, unknown)
-    lines = pl.scan_csv(
-        path, has_header=False, skip_rows=1, separator=separator, schema=dict.fromkeys(names, pl.String), glob=False
-    )
+    schema = dict.fromkeys(names, pl.String)
+    lines = pl.scan_csv(recoded or path, has_header=False, skip_rows=1, separator=separator, schema=schema, glob=False)
     cells = {
         name: pl.col(name).str.strip_chars() if name in names else pl.lit(None, pl.String) for name in DISPATCH.columns
     }
@@ -118,7 +129,7 @@ def _large(path: Path, case: Case, say: Callable[[str], None]) -> pl.DataFrame:
     try:
         rows = kept.with_columns(alt_fuel_mw=pl.when("has_alt").then("alt_fuel_mw")).collect(engine="streaming")
     except pl.exceptions.PolarsError as error:
-        raise refusal(path.name, f"is not a plain CSV file in UTF-8: {str(error).splitlines()[0]}") from error
+        raise refusal(path.name, f"is not a plain CSV file: {str(error).splitlines()[0]}") from error
     faults = {name: ~pl.col(name).is_between(-_NOISE_MW, limits.NUMBER) for name in _VALUES}
     for name, is_wrong in (faults | {name: pl.col(name).is_null() for name in ("scenario", "month", "plant")}).items():
         if len(wrong := rows.filter(is_wrong)):

@@ -55,13 +55,13 @@ class Grid:
         return np.full(shape, np.nan, np.float32 if np.prod(shape) > _MOST_DOUBLES else float)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Given:
     """Equally likely scenarios, over a case's reported months. NaN is what the files do not say."""
 
     scenarios: list[str]
     by_plant: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """generation_mw and alt_fuel_mw, by [scenario, month, block, plant of the `Grid`]."""
+    """generation_mw and alt_fuel_mw, by [scenario, month, block, plant of the `Grid`]. Gone once it is stored."""
     by_block: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Columns of `area_dispatch`, by [scenario, month, block, area]."""
     by_month: Mapping[str, np.ndarray] = field(default_factory=dict)
@@ -159,3 +159,4 @@ def _dispatch(given: Given | None, case: Case, _upstream: Upstream, runtime: Run
         )
         yield {"scenario_costs": conform("scenario_costs", costs)}
         yield scenario_tables(numbers, ((day, month(t, some)) for t, day in enumerate(grid.months)), "unconstrained")
+    del given.by_plant  # a national set would stay in memory through all later steps

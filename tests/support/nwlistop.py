@@ -33,7 +33,7 @@ def write_listing(
             total = np.zeros(1)
             for its_class, its in classes.items():
                 year = np.atleast_3d(its)[:, max(first, 0) : first + 12]
-                year = np.pad(year, ((0, 0), (max(-first, 0), 0), (0, 0)))
+                year = np.pad(year, ((0, 0), (max(-first, 0), 12 - max(-first, 0) - year.shape[1]), (0, 0)))
                 out.writelines(_series(its_class, year, form, by_block=its.ndim == 3))
                 out.writelines(_statistics(year.sum(axis=2), form))
                 total = total + year.sum(axis=2)
