@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp import paths
 from hydrogas_pipeline.sddp.training import backward, descent, schedule
 from hydrogas_pipeline.sddp.training.train import Options, train
@@ -24,8 +25,9 @@ class LaggedTree(Tree):
     """Each node's inflows follow from the path to it. The fitted model's coefficients are its data."""
 
     def __init__(self, case, forgetful=False):
-        super().__init__(case, with_gas=False)
+        super().__init__(case, with_gas=case.has_gas)
         self.model, self.forgetful = inflows_of(case), forgetful
+        self.plants = System(case).plants
         self.noises, self.lags = self.model.noises(), {0: self.model.start_lags}
 
     def openings(self, t):
@@ -34,7 +36,8 @@ class LaggedTree(Tree):
             flows = opening * (noise.intercept + noise.from_lags @ lags)
             flows = flows + (0 if noise.shifts is None else noise.shifts[k])
             after = noise.lags_from_lags @ lags + noise.lags_from_inputs @ flows
-            found[k] = noise.probabilities[k], (dict(zip(PLANTS, self.model.to_lateral @ flows, strict=True)), after)
+            lateral_m3s = dict(zip(self.plants, self.model.to_lateral @ flows, strict=True))
+            found[k] = noise.probabilities[k], (lateral_m3s, after)
         return found
 
     def month(self, t, drawn, *others):
@@ -117,3 +120,31 @@ def test_so_do_shared_planes_in_the_lags(tmp_path, national, model):
     case = fitted_case(tmp_path, *MODELS[model], "inflows.openings=6")
     assert_trains_to(case, LaggedTree(case).optimum())
     assert set(national) == {1, 2}
+
+
+def with_a_record(draft):
+    """Thirty years in which droughts last, in place of the openings."""
+    rng, wetness = random.Random(draft.settings["name"]), 0.0
+    plants = list(dict.fromkeys(row["plant"] for row in draft.tables["hydro"]))
+    draft.tables["inflow_openings"], draft.tables["inflow_history"] = [], []
+    for month in range(360):
+        wetness = 0.8 * wetness + rng.gauss(0, 0.25)
+        flows = {plant: round(250 / len(plants) * math.exp(wetness + rng.gauss(0, 0.1)), 2) for plant in plants}
+        draft.tables["inflow_history"].append({"month": f"{1995 + month // 12}-{month % 12 + 1:02}", **flows})
+    draft.settings |= {"simulation": {"scenarios": 10}, "inflows": {"openings": 2, "max_order": 2}}
+    return draft
+
+
+FITTED_MIXES = [
+    ("gas", "storage", "limits", "dear_limits"),
+    ("forks", "low_storage", "terminal", "head", "cvar"),
+    ("gas", "lead_time", "ordered_ahead", "price_steps"),
+    ("mixed_horizon", "limits", "ordered_ahead"),
+    ("mixed_horizon", "gas", "take_or_pay", "terminal"),
+]
+
+
+@pytest.mark.parametrize("having", FITTED_MIXES, ids="+".join)
+def test_a_fitted_record_goes_with_the_other_features(tmp_path, having):
+    case = with_a_record(random_case(960 + FITTED_MIXES.index(having), having)).load(tmp_path)
+    assert_trains_to(case, LaggedTree(case).optimum())

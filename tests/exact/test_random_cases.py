@@ -19,7 +19,7 @@ def any_mix(seed):
 
 MIXES = {
     **{f"no-gas-{seed}": {"seed": seed, "lacking": ["gas"]} for seed in range(5)},
-    **{name: {"seed": 100 + i, "having": [name]} for i, name in enumerate(FEATURES)},
+    **{f"{name}-{k}": {"seed": 100 * k + i, "having": [name]} for i, name in enumerate(FEATURES) for k in (1, 2)},
     **{f"everything-{seed}": {"seed": seed, "having": FEATURES} for seed in range(300, 303)},
     **{f"dear-limits-{seed}": {"seed": seed, "having": ["gas", "limits", "dear_limits"]} for seed in range(700, 704)},
     **{f"any-mix-{seed}": {"seed": seed, "having": any_mix(seed)} for seed in range(800, 812)},

@@ -141,6 +141,10 @@ def price_steps(maker):
         maker.change("gas_markets", **row, above_mcmd=maker.number(low, high))
 
 
+def scaled_inflows(maker):
+    maker.chosen.setdefault("scale", {})["inflows"] = maker.number(0.6, 1.3)
+
+
 ADDITIONS = {
     feature.__name__: feature
     for feature in (
@@ -154,5 +158,6 @@ ADDITIONS = {
         ordered_ahead,
         lasting_failures,
         price_steps,
+        scaled_inflows,
     )
 }

@@ -85,7 +85,8 @@ class Tree:
         openings = {}
         for row in self.given("inflow_openings"):
             if row["month"] == self.case.months[t]:
-                openings.setdefault(row["opening"], (row["probability"], {}))[1][row["plant"]] = row["inflow_m3s"]
+                m3s = row["inflow_m3s"] * self.case.settings.scale.inflows
+                openings.setdefault(row["opening"], (row["probability"], {}))[1][row["plant"]] = m3s
         return openings
 
     def dates(self, t):
