@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hydrogas_pipeline.model.gas.minimums import fed_share
 from hydrogas_pipeline.model.gas.network import Network
@@ -26,6 +27,9 @@ COMPONENTS = (
     *("storage_tranches", "terminal_value"),
 )
 """The parts of a month's cost, in the order of its program's `cost_parts`."""
+OUTLOOKS = 5
+"""The most that a gas operator tells apart. A month with its plan's cuts has an input for each but the first, which is
+1 while that one holds. They come just before the outages' inputs."""
 RationingCost = Callable[[System, int], Floats]
 
 
@@ -66,7 +70,7 @@ def dispatch_month(
     `gas_cuts` value the gas states apart from the policy's own cuts. A `pooled` month serves only to make cuts.
     """
     system = layouts.system
-    inputs = water.to_lateral.shape[1] + len(water.lacking) + system.outages.inputs * with_gas
+    inputs = water.to_lateral.shape[1] + len(water.lacking) + _last_inputs(system, gas_cuts) * with_gas
     carried = limit_states(system) + order_states(system) + (gas_states(system) if with_gas else [])
     stage = Stage(system, t, layouts[max(t - 1, 0)].states + carried, layouts[t].states + carried, inputs)
     hydro = add_cascades(stage, layouts, water, pooled=pooled)
@@ -93,7 +97,7 @@ def gas_month(
     system: System, t: int, gas_cuts: Floats | None = None, rationing: RationingCost = check_cost_per_m3
 ) -> Month:
     """The gas network alone. Its first inputs are what each plant of `gas_plants` calls for, in mcmd."""
-    inputs = len(system.names("gas_plants", "plant")) + system.outages.inputs
+    inputs = len(system.names("gas_plants", "plant")) + _last_inputs(system, gas_cuts)
     stage = Stage(system, t, gas_states(system), gas_states(system), inputs)
     network = Network(stage)
     add_calls(network, rationing(system, t))
@@ -101,12 +105,22 @@ def gas_month(
     return _finish(stage, gas_cuts, _outage_lags(system))
 
 
+def plan_states(system: System) -> list[State]:
+    """What the cuts of a gas operator's plan have slopes in."""
+    outlooks = [State("gas_outlook", str(k), "1 if it holds") for k in range(1, OUTLOOKS)]
+    return gas_states(system) + outlooks + _outage_lags(system)
+
+
+def _last_inputs(system: System, gas_cuts: Floats | None) -> int:
+    return (OUTLOOKS - 1) * (gas_cuts is not None) + system.outages.inputs
+
+
 def _outage_lags(system: System) -> list[State]:
     return [State(kind, name, "1 if under way") for kind, name in system.outages.lags]
 
 
 def _finish(stage: Stage, gas_cuts: Floats | None, lags: list[State]) -> Month:
-    if gas_cuts is not None and len(gas_cuts):
+    if gas_cuts is not None:
         _add_future(stage, gas_states(stage.system), gas_cuts)
     parts = [np.concatenate([np.empty(0, np.intp), *stage.components.get(name, ())]) for name in COMPONENTS]
     program, components = stage.build(parts), set(stage.components)
@@ -121,7 +135,7 @@ def _add_future(stage: Stage, states: Sequence[State], cuts: Floats) -> None:
     stage.add(rows, future)
     ends = stage.end_matrix()[np.concatenate([stage.ends(kind, [name]) for kind, name, _ in states])].tocoo()
     stage.add(rows[:, None], ends.col, -cuts[:, 1 + ends.row] * ends.data)
-    to_lags = stage.system.outages.to_lags[: cuts.shape[1] - 1 - len(states)]
+    to_lags = block_diag(np.eye(OUTLOOKS - 1), stage.system.outages.to_lags)
     stage.add_input(
         rows[:, None], np.arange(-to_lags.shape[1], 0) + stage.input_count, cuts[:, 1 + len(states) :] @ to_lags
     )

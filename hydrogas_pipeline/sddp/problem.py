@@ -1,5 +1,6 @@
 """A multistage stochastic linear program: stages, the process that drives them, and the attitude to risk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -111,6 +112,8 @@ class Problem:
     """The cost, besides the constants, that no policy can avoid."""
     found_least: Floats | None = None
     """In place of what the columns' bounds give for `least_values`."""
+    observe: Callable[[int, Floats, Floats], Floats] | None = None
+    """(stage, start states, the noise's inputs) -> the program's inputs. Such a problem is followed, never trained."""
 
     @property
     def stages(self) -> int:

@@ -101,6 +101,7 @@ class Walk:
         problem, t, start = self._solvers.problem, self._t, self.state
         solver, cuts = self._solvers.of(t, relaxed=self._relaxed, deciding=True), self._pools.cuts[t].rows
         self.lags = problem.noises[t].next_lags(self.lags, inputs)
+        inputs = problem.observe(t, start, inputs) if problem.observe else inputs
         first, node = distinct(np.column_stack((start, inputs, self.lags)), solver.wetness)
         solved = solver.solve(
             start[first],

@@ -16,7 +16,7 @@ from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.sddp.paths import TREE_BATCH, Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.simulate import Solvers, StageTrace, Walk, distinct
-from hydrogas_pipeline.study.gas_steps import gas_check, stored_calls
+from hydrogas_pipeline.study.gas_steps import GasCheck
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
@@ -40,7 +40,8 @@ def gas_failures(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[F
     sample = _sample(case, upstream, calendar, size)
     yield {"gas_failure_sample": conform("gas_failure_sample", sample)}
     numbers = np.unique(sample["scenario"])
-    inputs, (months, problem) = _inputs(system, upstream, numbers), gas_check(system, upstream)
+    check = GasCheck.of(system, upstream)
+    inputs, months, problem = _inputs(check, upstream, numbers), check.months, check.problem
     pools, losses = Pools(problem), []
     walk = Walk(Solvers(problem), pools, False, len(numbers), lambda k: f"scenario {numbers[k]}")
     weight = pl.col("weight")
@@ -107,13 +108,14 @@ def _at_even_steps(odds: Floats, count: int, offset: float) -> Floats:
     return np.bincount(drawn, minlength=len(odds)) * (edges[-1] / count)
 
 
-def _inputs(system: System, upstream: Upstream, numbers: Indices) -> list[Floats]:
+def _inputs(check: GasCheck, upstream: Upstream, numbers: Indices) -> list[Floats]:
     """For each month, the gas check's inputs in the scenarios of these numbers."""
-    consumption, draws, parts = upstream("gas_consumption", "gas_consumption"), SupplyDraws(system), []
+    draws, parts = SupplyDraws(check.system), []
     for first in range(0, numbers[-1], TREE_BATCH):
         if len(wanted := numbers[(numbers > first) & (numbers <= first + TREE_BATCH)]):
-            rows, count = consumption.filter(pl.col("scenario").is_in(wanted)).collect(), wanted[-1] - first
-            paths = draws.along(Paths(first, stored_calls(system, rows, first, count), np.ones(count)))
+            count = wanted[-1] - first
+            calls = check.stored_inputs(upstream, first, count, pl.col("scenario").is_in(wanted))
+            paths = draws.along(Paths(first, calls, np.ones(count)))
             parts.append([inputs[wanted - 1 - first] for inputs in paths.inputs])
     return [np.concatenate(its) for its in zip(*parts, strict=True)]
 

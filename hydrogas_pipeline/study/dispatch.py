@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ import polars as pl
 from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.inflows.model import InflowModel
 from hydrogas_pipeline.model.gas.states import gas_states
-from hydrogas_pipeline.model.months import COMPONENTS, Month
+from hydrogas_pipeline.model.months import COMPONENTS, Month, plan_states
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.lp.program import Floats
 from hydrogas_pipeline.sddp.paths import BATCH, Paths
@@ -19,6 +20,7 @@ from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.simulate import Trace
 from hydrogas_pipeline.study.built import built
 from hydrogas_pipeline.study.cuts import cut_states, pools_of, stored_cuts
+from hydrogas_pipeline.study.gas_outlooks import Outlooks, Signs, Watch
 from hydrogas_pipeline.study.inflow_steps import scenario_count, scenarios, stored_model
 from hydrogas_pipeline.study.problems import dispatch_problem
 from hydrogas_pipeline.study.results import Frames, conform
@@ -31,7 +33,8 @@ from hydrogas_pipeline.study.workers import team_for
 def dispatch(operation: str, case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
     system, inflows = System(case), stored_model(upstream)
     months, problem, pools = stored_operation(system, inflows, upstream, operation)
-    batches = map(built(system, inflows).inflows.paths, scenarios(system, inflows))
+    mixed = built(system, inflows).inflows
+    batches, signs = map(mixed.paths, scenarios(system, inflows)), Signs.of(system, mixed, months)
     if operation != "unconstrained":
         batches = map(SupplyDraws(system).along, batches)
     step, reported = f"dispatch_{operation}", case.settings.months
@@ -39,18 +42,41 @@ def dispatch(operation: str, case: Case, upstream: Upstream, runtime: Runtime) -
         yield month_tables(system, operation, months, paths, trace) | _cost_tables(
             system, operation, months, paths, trace
         )
+        if operation == "unconstrained":
+            seen = ({"stored_mwh": its[:, :1], "inflow_mw": its[:, 1:]} for its in signs.along(trace))
+            by_month = ((month, [("water_in_hand", its)]) for month, its in zip(case.months, seen, strict=False))
+            yield scenario_tables(paths.first + 1 + np.arange(len(paths)), by_month)
 
 
 def gas_plan_cuts(system: System, upstream: Upstream, plan: str) -> list[Floats]:
-    return stored_cuts(system, upstream, "gas_plan", [gas_states(system)] * system.horizon, plan)
+    """Empty where there is nothing to plan."""
+    if not gas_states(system):
+        return []
+    return stored_cuts(system, upstream, "gas_plan", [plan_states(system)] * system.horizon, plan)
+
+
+def stored_outlooks(system: System, upstream: Upstream) -> Outlooks:
+    return Outlooks.stored(system, upstream("gas_plan", "gas_outlooks").collect())
+
+
+def uncoordinated_problem(system: System, inflows: InflowModel, upstream: Upstream) -> tuple[list[Month], Problem]:
+    """The months with gas, in which any gas states follow the operator's plan, and its outlook the reservoirs."""
+    gas_cuts = gas_plan_cuts(system, upstream, "gas_plan_uncoordinated")
+    months, problem = dispatch_problem(system, inflows, True, gas_cuts)
+    if not gas_cuts:
+        return months, problem
+    signs = Signs.of(system, built(system, inflows).inflows, months)
+    return months, replace(problem, observe=Watch(signs, stored_outlooks(system, upstream), system.outages.inputs))
 
 
 def stored_operation(
     system: System, inflows: InflowModel, upstream: Upstream, operation: str
 ) -> tuple[list[Month], Problem, Pools]:
     """An operation's months, and the stored policy that it follows."""
-    gas_cuts = gas_plan_cuts(system, upstream, "gas_plan_uncoordinated") if operation == "uncoordinated" else None
-    months, problem = dispatch_problem(system, inflows, operation != "unconstrained", gas_cuts)
+    if operation == "uncoordinated":
+        months, problem = uncoordinated_problem(system, inflows, upstream)
+    else:
+        months, problem = dispatch_problem(system, inflows, operation == "integrated")
     policy = "policy_integrated" if operation == "integrated" else "policy_unconstrained"
     return (
         months,

@@ -1,45 +1,32 @@
-"""The gas side of the gas-blind policy: what it calls for, how a gas operator plans for that, and the gas check."""
+"""The gas side of the gas-blind policy: what it calls for, and the gas check."""
 
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.case import Case
-from hydrogas_pipeline.model.gas.plants import check_cost_per_m3, gas_plants, mcmd_per_mw, replacement_cost_per_m3
-from hydrogas_pipeline.model.gas.rings import crossing_pipelines
-from hydrogas_pipeline.model.gas.states import gas_states
-from hydrogas_pipeline.model.months import Month, gas_month
+from hydrogas_pipeline.model.gas.plants import gas_plants, mcmd_per_mw
+from hydrogas_pipeline.model.months import OUTLOOKS, Month, gas_month
 from hydrogas_pipeline.model.stage import summed
 from hydrogas_pipeline.model.system import M3_PER_MCM, System, positions
-from hydrogas_pipeline.sddp.lp.program import Floats
-from hydrogas_pipeline.sddp.paths import BATCH, TREE_BATCH, Paths, every_path, sample, tree_size
+from hydrogas_pipeline.sddp.lp.program import Floats, Indices
+from hydrogas_pipeline.sddp.paths import BATCH, TREE_BATCH, Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Noise, Problem, Risk
 from hydrogas_pipeline.sddp.simulate import Trace
-from hydrogas_pipeline.sddp.training.train import Options
-from hydrogas_pipeline.study.cuts import cut_states, cut_tables
-from hydrogas_pipeline.study.dispatch import gas_plan_cuts, month_tables, simulate, stored_operation
-from hydrogas_pipeline.study.inflow_steps import scenario_count, stored_model
-from hydrogas_pipeline.study.policy import run_training
+from hydrogas_pipeline.study.dispatch import gas_plan_cuts, month_tables, simulate, stored_outlooks
+from hydrogas_pipeline.study.gas_outlooks import Outlooks
+from hydrogas_pipeline.study.inflow_steps import scenario_count
 from hydrogas_pipeline.study.problems import problem_of
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Runtime, Upstream
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
-from hydrogas_pipeline.study.tables import read_month, warnings
-from hydrogas_pipeline.study.workers import team_for
+from hydrogas_pipeline.study.tables import read_month
 
 _STEPS_PER_MCMD = 1e12
-_FORECAST_PATHS = 50
-_PLAN_ITERATIONS, _PLAN_ITERATIONS_IF_EXACT = 6, 8
-_PLAN_GAP_TO_MENTION = 0.05
-_PLANS = {
-    "gas_plan_check": (check_cost_per_m3, "the gas check"),
-    "gas_plan_uncoordinated": (replacement_cost_per_m3, "the uncoordinated operation"),
-}
 
 
 def gas_consumption(case: Case, upstream: Upstream, _runtime: Runtime) -> Iterator[Frames]:
@@ -86,19 +73,58 @@ def calls_along(system: System, months: list[Month], trace: Trace) -> list[Float
 def stored_calls(system: System, consumption: pl.DataFrame, first: int, count: int) -> list[Floats]:
     """For each reported month, mcmd by [scenario, gas plant]."""
     names, months = system.names("gas_plants", "plant"), system.case.months[: system.case.settings.months]
-    t = np.searchsorted(np.array(months, "datetime64[D]"), consumption["month"].to_numpy())
     plant = consumption["plant"].cast(pl.Enum(names)).to_physical().to_numpy()
     calls = np.zeros((len(months), count, len(names)))
-    calls[t, consumption["scenario"].to_numpy() - 1 - first, plant] = consumption["mcmd"].to_numpy()
+    calls[*_places(system, consumption, first), plant] = consumption["mcmd"].to_numpy()
     return list(calls)
 
 
-def gas_check(system: System, upstream: Upstream) -> tuple[list[Month], Problem]:
-    """The reported months of the gas network alone, which take the plants' calls as their inputs."""
-    cuts = gas_plan_cuts(system, upstream, "gas_plan_check")
-    months = [gas_month(system, t, cuts[t] if cuts else None) for t in range(system.case.settings.months)]
-    unused = Noise.independent(np.zeros((1, len(system.names("gas_plants", "plant")))), np.ones(1))
-    return months, _gas_problem(system, months, [unused] * len(months))
+def _places(system: System, rows: pl.DataFrame, first: int) -> tuple[Indices, Indices]:
+    """Among the months, and among the scenarios after the `first`."""
+    t = np.searchsorted(np.array(system.case.months, "datetime64[D]"), rows["month"].to_numpy())
+    return t, rows["scenario"].to_numpy() - 1 - first
+
+
+def signs_of_calls(calls: Floats) -> Floats:
+    """What an operator can watch of a dispatch whose water is not known: last month's total call, and this month's."""
+    total = calls.sum(axis=2)
+    return np.stack((np.vstack((total[:1], total[:-1])), total), axis=2)
+
+
+@dataclass(frozen=True)
+class GasCheck:
+    """The reported months of the gas network alone. Their inputs are the plants' calls, and any plan's outlook."""
+
+    system: System
+    months: list[Month]
+    problem: Problem
+    outlooks: Outlooks | None
+
+    @classmethod
+    def of(cls, system: System, upstream: Upstream) -> "GasCheck":
+        cuts = gas_plan_cuts(system, upstream, "gas_plan_check")
+        months = [gas_month(system, t, cuts[t] if cuts else None) for t in range(system.case.settings.months)]
+        inputs = len(system.names("gas_plants", "plant")) + (OUTLOOKS - 1) * bool(cuts)
+        unused = [Noise.independent(np.zeros((1, inputs)), np.ones(1))] * len(months)
+        problem = problem_of(system, months, SupplyDraws(system).beside(unused, thinned=True), np.empty(0), Risk())
+        return cls(system, months, problem, stored_outlooks(system, upstream) if cuts else None)
+
+    def inputs(self, calls: list[Floats], signs: Floats) -> list[Floats]:
+        """All but the outages'."""
+        if not self.outlooks:
+            return calls
+        return [np.hstack((its, self.outlooks.inputs(t, signs[t]))) for t, its in enumerate(calls)]
+
+    def stored_inputs(self, upstream: Upstream, first: int, count: int, wanted: pl.Expr) -> list[Floats]:
+        """The same, of `count` stored scenarios after the `first`. Only those that are `wanted` are read."""
+        consumption = upstream("gas_consumption", "gas_consumption").filter(wanted).collect()
+        calls = stored_calls(self.system, consumption, first, count)
+        if not self.outlooks:
+            return calls
+        signs, water = signs_of_calls(np.array(calls)), upstream("dispatch_unconstrained", "water_in_hand")
+        rows = water.filter(wanted).collect()
+        signs[_places(self.system, rows, first)] = rows.select("stored_mwh", "inflow_mw").to_numpy()
+        return self.inputs(calls, signs)
 
 
 def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
@@ -107,8 +133,8 @@ def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[
     Where supplies can fail, it is made again with all of them in full.
     """
     system = System(case)
-    months, problem = gas_check(system, upstream)
-    consumption, total = upstream("gas_consumption", "gas_consumption"), scenario_count(upstream)
+    check, total = GasCheck.of(system, upstream), scenario_count(upstream)
+    months, problem = check.months, check.problem
     size = TREE_BATCH if case.settings.simulation.source == "all" else BATCH
 
     def checked(*, in_full: bool) -> Iterator[tuple[Paths, Trace]]:
@@ -117,9 +143,8 @@ def gas_rationing(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[
 
     def batches() -> Iterator[Paths]:
         for first in range(0, total, size):
-            rows = consumption.filter(pl.col("scenario").is_between(first + 1, first + size)).collect()
-            count = min(size, total - first)
-            yield Paths(first, stored_calls(system, rows, first, count), np.full(count, 1 / total))
+            wanted, count = pl.col("scenario").is_between(first + 1, first + size), min(size, total - first)
+            yield Paths(first, check.stored_inputs(upstream, first, count, wanted), np.full(count, 1 / total))
 
     for paths, trace in checked(in_full=False):
         yield month_tables(system, "unconstrained", months, paths, trace)
@@ -142,81 +167,3 @@ def yearly_shortfalls(table: str, system: System, months: list[Month], paths: Pa
         demand_mcmd=(share * pl.col("demand_mcmd")).sum().round(9),
     )
     return {table: yearly.sort("year", "scenario")}
-
-
-def _gas_problem(system: System, months: list[Month], noises: list[Noise]) -> Problem:
-    return problem_of(system, months, SupplyDraws(system).beside(noises, thinned=True), np.empty(0), Risk())
-
-
-def gas_plan(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
-    """Values of stored, owed and ordered gas, for an operator who knows only how each month's calls are distributed."""
-    yield from _plans(System(case), upstream, runtime, _forecast, list(_PLANS))
-
-
-def gas_plan_for_given(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
-    """The same for another model's dispatch, which only goes through the gas check."""
-    yield from _plans(System(case), upstream, runtime, _given_calls, ["gas_plan_check"])
-
-
-def _plans(
-    system: System,
-    upstream: Upstream,
-    runtime: Runtime,
-    forecast: Callable[[System, Upstream, Runtime], list[Noise]],
-    plans: list[str],
-) -> Iterator[Frames]:
-    if crossing := sorted({name for t in range(system.horizon) for name in crossing_pipelines(system, t)}):
-        message = (
-            "Gas can cross in a ring, and so lose what would be flared. Check `pipeline_flows`, or make it lossless"
-        )
-        yield warnings([f"{message}: {', '.join(crossing)}."])
-    if not gas_states(system):
-        return
-    noises = forecast(system, upstream, runtime)
-    paths = None if tree_size(SupplyDraws(system).beside(noises)) <= TREE_BATCH else 2 * BATCH
-    gap, iterations = (0.01, _PLAN_ITERATIONS) if paths else (1e-7, _PLAN_ITERATIONS_IF_EXACT)
-    options = Options(system.case.settings.training.seed, 4, iterations, math.inf, "gap", gap, paths)
-    for plan in plans:
-        rationing, used_by = _PLANS[plan]
-        months = [gas_month(system, t, rationing=rationing) for t in range(system.horizon)]
-        problem = _gas_problem(system, months, noises)
-        training = run_training(
-            "gas_plan", problem, options, replace(runtime, scratch=runtime.scratch and runtime.scratch / plan)
-        )
-        for t in range(problem.stages):
-            training.pools.cuts[t].keep(training.pools.useful_cuts(t))
-        yield cut_tables(system, plan, problem, training.pools, cut_states(system, months))
-        last = training.log[-1]
-        if last.estimate and (gap := last.gaps(problem).gap(last.estimate.adjusted.value)) > _PLAN_GAP_TO_MENTION:
-            yield warnings(
-                [f"The plan for gas storage, contracts and cargoes that {used_by} follows has a gap of {gap:.0%}."]
-            )
-
-
-def _forecast(system: System, upstream: Upstream, runtime: Runtime) -> list[Noise]:
-    """Each month's calls along paths of training's openings, which are not the reported scenarios."""
-    inflows, settings = stored_model(upstream), system.case.settings
-    months, problem, pools = stored_operation(system, inflows, upstream, "unconstrained")
-    if settings.simulation.source == "all" and tree_size(problem.noises) <= TREE_BATCH:
-        batches = list(every_path(problem.noises, problem.start_lags))
-    else:
-        batches = list(sample(problem.noises, problem.start_lags, _FORECAST_PATHS, [settings.training.seed, 5]))
-    with team_for(runtime, 1) as team:
-        team.start(problem, pools)
-        ((paths, trace),) = team.stream("follow", batches, system.horizon, "forecast path")
-    return [_distribution(calls, paths.probabilities) for calls in calls_along(system, months, trace)]
-
-
-def _given_calls(system: System, upstream: Upstream, _runtime: Runtime) -> list[Noise]:
-    """Each month's calls in the first scenarios. The buffer, which results do not cover, repeats the last year."""
-    count, year = min(scenario_count(upstream), _FORECAST_PATHS), system.case.step.per_year
-    rows = upstream("gas_consumption", "gas_consumption").filter(pl.col("scenario") <= count).collect()
-    noises = [_distribution(calls, np.full(count, 1 / count)) for calls in stored_calls(system, rows, 0, count)]
-    while len(noises) < system.horizon:
-        noises.append(noises[-year if len(noises) >= year else -1])
-    return noises
-
-
-def _distribution(calls: Floats, probabilities: Floats) -> Noise:
-    openings, opening = np.unique(calls.round(9), axis=0, return_inverse=True)
-    return Noise.independent(openings, np.bincount(opening, probabilities).astype(float))

@@ -14,7 +14,7 @@ from hydrogas_pipeline.inflows.record import Record
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.paths import BATCH
 from hydrogas_pipeline.study import selection
-from hydrogas_pipeline.study.gas_steps import gas_plan_for_given
+from hydrogas_pipeline.study.gas_plans import gas_plan_for_given
 from hydrogas_pipeline.study.inflow_steps import rivers_of
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.step import Progress, Runtime, Step, Upstream

@@ -70,7 +70,7 @@ def run_training(
     gap: float | None = None
     net_gap: float | None = None
     before_s: float | None = None  # the first iteration also starts the workers, so it foretells nothing
-    schedule = Schedule(problem, options.lanes)
+    schedule = Schedule(problem, options.lanes, widens=options.widens)
 
     def report(done: Iteration) -> None:
         nonlocal gap, net_gap, before_s

@@ -2,7 +2,7 @@
 
 A replica draws its own openings, and sweeps a random half of the states that the run visited, with every cut made anew.
 A figure from half of a sample differs from the whole sample's by about the whole sample's own error. Where training
-takes little time, a replica then goes on for as many iterations as the run did.
+takes little time, a replica then goes on for as many iterations as the run did. It makes its own gas operator's plan.
 """
 
 from collections.abc import Iterator

@@ -163,6 +163,15 @@ RESULTS: dict[str, Result] = {
         "operation month cut intercept slopes",
         "The cost of all months after `month`, in that month's money, is at least intercept + slopes · end state.",
     ),
+    "gas_outlooks": Result(
+        "month position intercept slopes",
+        "A gas operator's outlook is the number of a month's rows for which intercept + slopes · signs is above 0. "
+        "The signs are those of `water_in_hand`; of another model's results, last month's and this month's total call.",
+    ),
+    "water_in_hand": Result(
+        "scenario month stored_mwh inflow_mw",
+        "The energy above minimum storage at the month's start under the unconstrained policy, and the month's inflow.",
+    ),
     "visited_states": Result(
         "operation month kind name unit values",
         "The end states at which a policy's latest cuts were made, to four digits. Another run can start from them.",

@@ -8,7 +8,8 @@ from hydrogas_pipeline.case import Case
 from hydrogas_pipeline.study import selection
 from hydrogas_pipeline.study.contingencies import gas_failures
 from hydrogas_pipeline.study.dispatch import dispatch
-from hydrogas_pipeline.study.gas_steps import gas_consumption, gas_plan, gas_rationing
+from hydrogas_pipeline.study.gas_plans import PLAN_TABLES, gas_plan
+from hydrogas_pipeline.study.gas_steps import gas_consumption, gas_rationing
 from hydrogas_pipeline.study.inflow_steps import inflow_model, inflow_scenarios
 from hydrogas_pipeline.study.inputs import monthly_inputs, monthly_schemas
 from hydrogas_pipeline.study.policy import POLICY_TABLES, integrated_policy, unconstrained_policy
@@ -66,7 +67,7 @@ _STEPS = (
         "dispatch_unconstrained",
         "The unconstrained policy, simulated as if gas were unlimited.",
         upstream=(*_INFLOWS, "policy_unconstrained"),
-        tables=_POWER,
+        tables=(*_POWER, "water_in_hand"),
         select=partial(selection.for_dispatch, with_gas=False),
         run=partial(dispatch, "unconstrained"),
     ),
@@ -83,7 +84,7 @@ _STEPS = (
         "gas_plan",
         "A gas operator's own policy for storage, take-or-pay and cargoes. Empty where the case has none of them.",
         upstream=("inflow_model", "policy_unconstrained"),
-        tables=("cuts", "cut_states", "warnings"),
+        tables=PLAN_TABLES,
         select=selection.for_gas_plan,
         run=gas_plan,
         needs_gas=True,
@@ -100,7 +101,7 @@ _STEPS = (
     Step(
         "gas_rationing",
         "The gas check: those calls and non-power demand on the gas network, rationed at least cost.",
-        upstream=("inflow_scenarios", "gas_consumption", "gas_plan"),
+        upstream=("inflow_scenarios", "dispatch_unconstrained", "gas_consumption", "gas_plan"),
         tables=(*_GAS, "full_supply_shortfalls"),
         select=selection.for_gas_check,
         run=gas_rationing,
@@ -109,7 +110,7 @@ _STEPS = (
     Step(
         "gas_failures",
         "The gas check again with each supply and pipeline out, on a sample of the scenarios.",
-        upstream=("inflow_scenarios", "gas_consumption", "gas_plan"),
+        upstream=("inflow_scenarios", "dispatch_unconstrained", "gas_consumption", "gas_plan"),
         tables=("gas_failure_sample", "gas_failures", "gas_contingency_consumers"),
         select=selection.for_gas_check,
         run=gas_failures,
@@ -136,7 +137,7 @@ _STEPS = (
     Step(
         "replicas",
         "Shorter trainings under other seeds, simulated on the first scenarios, which give `training_se`.",
-        upstream=("inflow_model", "policy_unconstrained", "policy_integrated", "gas_plan"),
+        upstream=("inflow_model", "policy_unconstrained", "policy_integrated"),
         tables=REPLICA_TABLES,
         select=selection.for_replicas,
         run=replicas,

@@ -15,7 +15,7 @@ from hydrogas_pipeline.sddp.lp.program import Floats, Indices
 from hydrogas_pipeline.sddp.paths import TREE_BATCH, Paths, branches, tree_size
 from hydrogas_pipeline.sddp.problem import Noise
 
-_MOST_OPENINGS, _MOST_TERMS = 300, 1500
+_MOST_OPENINGS, _MOST_IF_THINNED, _MOST_TERMS = 300, 63, 1500
 """Where draws are sampled. Making a cut takes time in proportion to the terms: the openings times their lags."""
 
 
@@ -63,7 +63,7 @@ class SupplyDraws:
         joined, is_tree = [], self._system.case.settings.simulation.source == "all"
         few = 1 if thinned or len(self._no_lags) else GAS_OUTCOMES
         for t, noise in enumerate(noises):
-            most = min(_MOST_OPENINGS, _MOST_TERMS // (1 + len(noise.lags_from_lags)))
+            most = min(_MOST_IF_THINNED if thinned else _MOST_OPENINGS, _MOST_TERMS // (1 + len(noise.lags_from_lags)))
             each = max(most // len(noise.openings), 1 if thinned else 2)
             if is_tree or math.prod(self._counts(t)) <= max(each, few):
                 joined.append(noise.beside(self._every_draw(t)))

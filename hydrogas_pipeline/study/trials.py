@@ -5,7 +5,7 @@ It is simulated on the first of the case's scenarios. A run's replicas are such 
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from hydrogas_pipeline.model.gas.checks import cost_if_ample
+from hydrogas_pipeline.model.gas.states import gas_states
 from hydrogas_pipeline.model.months import Month
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.lp.program import Floats
@@ -21,15 +22,17 @@ from hydrogas_pipeline.sddp.paths import BATCH, Paths
 from hydrogas_pipeline.sddp.pools import Pools
 from hydrogas_pipeline.sddp.problem import Problem
 from hydrogas_pipeline.sddp.simulate import Trace
-from hydrogas_pipeline.sddp.training.train import Options, train
+from hydrogas_pipeline.sddp.training.train import Options, Training, train
 from hydrogas_pipeline.sddp.workers.team import Team
 from hydrogas_pipeline.study.built import built
 from hydrogas_pipeline.study.cuts import cut_states, restated
-from hydrogas_pipeline.study.dispatch import gas_plan_cuts, month_tables
+from hydrogas_pipeline.study.dispatch import month_tables, uncoordinated_problem
 from hydrogas_pipeline.study.figures import check_figures, traced_figures
-from hydrogas_pipeline.study.gas_steps import calls_along, gas_check
+from hydrogas_pipeline.study.gas_outlooks import Signs
+from hydrogas_pipeline.study.gas_plans import forecast_calls, plans
+from hydrogas_pipeline.study.gas_steps import GasCheck, calls_along
 from hydrogas_pipeline.study.inflow_steps import rivers_of, scenarios, stored_model
-from hydrogas_pipeline.study.problems import dispatch_problem, training_problem
+from hydrogas_pipeline.study.problems import training_problem
 from hydrogas_pipeline.study.step import Upstream
 from hydrogas_pipeline.study.supply_draws import SupplyDraws
 from hydrogas_pipeline.study.visits import VISITS, some_of, start_points
@@ -56,7 +59,8 @@ class Simulated(NamedTuple):
 class Trials:
     """The months are built once: only the openings and the states differ between trials.
 
-    `upstream` has the inflow model and the gas plan. Each of the `starts` has a run's policies.
+    `upstream` has the inflow model. Each of the `starts` has a run's policies. A trial makes its own gas operator's
+    plan, unless the uncoordinated operation is `left_out`: then the gas check follows that of `upstream`.
     """
 
     def __init__(self, system: System, upstream: Upstream, starts: Sequence[Upstream], left_out: Collection[str] = ()):
@@ -66,14 +70,11 @@ class Trials:
         self._trained = ["unconstrained"]
         if case.has_gas:
             self._operations["integrated"] = training_problem(system, model, with_gas=True)
-            self._check = gas_check(system, upstream)
             self._trained += ["integrated"] * (cost_if_ample(system) is None)
-        if case.has_gas and "uncoordinated" not in left_out:
-            gas_cuts = gas_plan_cuts(system, upstream, "gas_plan_uncoordinated")
-            self._operations["uncoordinated"] = (
-                dispatch_problem(system, model, True, gas_cuts) if gas_cuts else self._operations["integrated"]
-            )
+        self._is_compared = "uncoordinated" not in left_out
+        self._makes_plans = case.has_gas and self._is_compared and bool(gas_states(system))
         self._inflows = built(system, model).inflows
+        self._signs = Signs.of(system, self._inflows, self._operations["unconstrained"][0])
         most = None if case.settings.simulation.source == "all" else _SCENARIOS // BATCH
         self.batches = list(itertools.islice(map(self._inflows.paths, scenarios(system, model)), most))
 
@@ -85,18 +86,48 @@ class Trials:
         options = Options(
             seed, training.lanes, iterations, math.inf, None, 0.0, None, training.forward_paths == "droughts"
         )
-        for operation, (months, problem) in self._operations.items():
-            if operation in self._trained:
-                own = replace(
-                    problem, noises=noises if operation == "unconstrained" else self._draws.beside(noises, seed)
-                )
-                start = some_of(self._visited[operation], share, seed)
-                pools = train(own, options, team, None, lambda _done: None, start=start).pools
-                if operation == "unconstrained":
-                    blind = problem, pools, cut_states(system, months, self._model)
-            else:
-                team.start(problem, restated(*blind, problem, cut_states(system, months, self._model)))
-            yield from self._simulated(team, operation, months, None if with_buffer else system.case.settings.months)
+        until = None if with_buffer else system.case.settings.months
+
+        def trained(operation: str, problem: Problem) -> Pools:
+            start = some_of(self._visited[operation], share, seed)
+            return train(problem, options, team, None, lambda _done: None, start=start).pools
+
+        def follow_blind(months: list[Month], problem: Problem) -> None:
+            team.start(problem, restated(*blind, problem, cut_states(system, months, self._model)))
+
+        months, problem = self._operations["unconstrained"]
+        own = replace(problem, noises=noises)
+        blind = problem, trained("unconstrained", own), cut_states(system, months, self._model)
+        calls = yield from self._simulated(team, "unconstrained", months, until)
+        if not system.case.has_gas:
+            return
+        plan = self._own_plan(team, months, own, seed) if self._makes_plans else self._upstream
+        yield from self._checked(team, plan, calls)
+        months, problem = self._operations["integrated"]
+        if "integrated" in self._trained:
+            trained("integrated", replace(problem, noises=self._draws.beside(noises, seed)))
+        else:
+            follow_blind(months, problem)
+        yield from self._simulated(team, "integrated", months, until)
+        if self._is_compared:
+            if self._makes_plans:
+                months, problem = uncoordinated_problem(system, self._model, plan)
+            follow_blind(months, problem)
+            yield from self._simulated(team, "uncoordinated", months, until)
+
+    def _own_plan(self, team: Team, months: list[Month], problem: Problem, seed: int) -> Upstream:
+        """For the gas-blind policy that the team holds."""
+
+        def trained(_plan: str, its_problem: Problem, options: Options) -> Training:
+            return train(its_problem, options, team, None, lambda _done: None)
+
+        forecast = forecast_calls(self._system, team, months, problem, self._signs, seed)
+        made = list(plans(self._system, forecast, seed, trained))
+        return lambda _step, table: pl.concat(frames[table] for frames in made if table in frames).lazy()
+
+    @cached_property
+    def _check(self) -> GasCheck:
+        return GasCheck.of(self._system, self._upstream)
 
     @cached_property
     def _visited(self) -> dict[str, list[list[Floats]]]:
@@ -107,17 +138,24 @@ class Trials:
 
         return {name: list(filter(None, of(name, *self._operations[name]))) for name in self._trained}
 
-    def _simulated(self, team: Team, operation: str, months: list[Month], until: int | None) -> Iterator[Simulated]:
-        """Of the policy that the team holds."""
+    def _simulated(
+        self, team: Team, operation: str, months: list[Month], until: int | None
+    ) -> Generator[Simulated, None, list[tuple[Paths, Floats]]]:
+        """Of the policy that the team holds. Returns the gas-blind one's calls for gas, with their signs."""
         system, calls = self._system, []
         batches = self.batches if operation == "unconstrained" else map(self._draws.along, self.batches)
         batches = (replace(paths, inputs=paths.inputs[:until]) for paths in batches)
         for paths, trace in team.stream("follow", batches, system.case.settings.months, "scenario"):
             yield Simulated(operation, months, paths, trace)
             if operation == "unconstrained" and system.case.has_gas:
-                calls.append(self._draws.along(replace(paths, inputs=calls_along(system, months, trace))))
-        if calls:
-            months, problem = self._check
-            team.start(problem, Pools(problem))
-            for paths, trace in team.stream("follow", calls, len(months), "scenario"):
-                yield Simulated(CHECK, months, paths, trace)
+                calls.append((replace(paths, inputs=calls_along(system, months, trace)), self._signs.along(trace)))
+        return calls
+
+    def _checked(self, team: Team, plan: Upstream, calls: list[tuple[Paths, Floats]]) -> Iterator[Simulated]:
+        check = GasCheck.of(self._system, plan) if self._makes_plans else self._check
+        batches = (
+            self._draws.along(replace(paths, inputs=check.inputs(paths.inputs, signs))) for paths, signs in calls
+        )
+        team.start(check.problem, Pools(check.problem))
+        for paths, trace in team.stream("follow", batches, len(check.months), "scenario"):
+            yield Simulated(CHECK, check.months, paths, trace)

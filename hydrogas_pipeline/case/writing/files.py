@@ -87,7 +87,8 @@ def _grid(name: str, frame: pl.DataFrame, commented: bool) -> list[list[Any]]:
     used = [
         heading
         for heading in dict.fromkeys(order)
-        if heading in table.headings and (table.columns[heading].is_required or frame[heading].is_not_null().any())
+        if heading in table.headings
+        and (table.columns[heading].is_required or frame.get_column(heading, default=pl.Series()).count())
     ]
     title = [[f"# {table.meaning}"], *([f"# {each}: {table.columns[each].meaning}"] for each in used)] * commented
     if not table.wide:

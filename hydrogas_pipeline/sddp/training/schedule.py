@@ -12,9 +12,10 @@ _WIDEST_BY_ITERATION = 20
 
 
 class Schedule:
-    def __init__(self, problem: Problem, lanes: int) -> None:
+    def __init__(self, problem: Problem, lanes: int, *, widens: bool = True) -> None:
         small = len(problem.programs[0].row_unit) <= _SMALL_ROWS
         self._first, self._widening, self._widest, self.openings = _SMALL if small else _LARGE
+        self._widest = self._widest if widens else self._first
         self._lanes, self._tree_size = lanes, tree_size(problem.noises)
 
     def paths(self, iteration: int) -> int:

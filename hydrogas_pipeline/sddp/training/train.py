@@ -44,6 +44,8 @@ class Options:
     """None: every path of the tree."""
     seeks_droughts: bool = True
     """As `Sweep` has it."""
+    widens: bool = True
+    """Otherwise every sweep is as narrow as the first, which serves a problem of few states."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class _Trainer:
     ) -> None:
         self._problem, self._options, self._team, self._training, self._start = problem, options, team, training, start
         self._zero = time.monotonic() - (training.log[-1].seconds if training.log else 0.0)
-        self._schedule = Schedule(problem, options.lanes)
+        self._schedule = Schedule(problem, options.lanes, widens=options.widens)
         team.start(problem, training.pools)
 
     def advance(self, closing: Callable[[], None]) -> None:
