@@ -45,7 +45,9 @@ def chains(case: Contents) -> list[Chain]:
         odds[at], shares[at], months[at] = rows["probability"], rows["share"], rows["mean_months"].to_numpy()
         moves, before = [], np.zeros(len(outcomes))
         for its_odds, its_months in zip(odds, months, strict=True):
-            matrix = transitions(its_odds if its_odds.any() else np.eye(len(outcomes))[0], its_months, before.any())
+            matrix = transitions(
+                its_odds if its_odds.any() else np.eye(len(outcomes))[0], its_months, bool(before.any())
+            )
             moves.append(_moves(np.where(before[:, None] > 0, matrix, matrix[before.argmax()])))
             before = its_odds
         lasts = any(np.ptp(move.targets, axis=1).any() for move in moves)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -85,16 +86,15 @@ def _sample(case: Case, upstream: Upstream, calendar: pl.DataFrame, size: int) -
     scenarios = upstream("inflow_scenarios", "scenarios").filter(pl.col("probability") > 0)
     ranked = scenarios.join(calendar.lazy().select("year").unique(), how="cross")
     ranked = ranked.join(calls, on=["year", "scenario"], how="left").with_columns(pl.col("call").fill_null(0))
-    ranked = ranked.sort("year", -pl.col("call"), "scenario").collect()
     random, parts = np.random.default_rng([case.settings.simulation.seed or 0, 9]), []
-    for its in ranked.partition_by("year"):
+    for its in ranked.sort("year", -pl.col("call"), "scenario").collect().partition_by("year"):
         odds = its["probability"].to_numpy()
         dry, room = np.clip(DRY_SHARE - (np.cumsum(odds) - odds), 0, odds), size
         for is_dry, stratum in ((True, dry), (False, odds - dry)):
             stratum = np.where(stratum > 1e-12, stratum, 0)
             count = len(odds) if len(odds) <= size else max(room // (1 + is_dry), 2)
             weights = _at_even_steps(stratum, count, random.random())
-            left_out, room = stratum[weights == 0].sum() / stratum.sum(), room - np.count_nonzero(weights)
+            left_out, room = stratum[weights == 0].sum() / stratum.sum(), room - int(np.count_nonzero(weights))
             parts.append(its.with_columns(is_dry=is_dry, weight=weights, left_out=left_out).filter(weights > 0))
     return pl.concat(parts)
 
@@ -129,16 +129,18 @@ def _solve(
     failure, row = np.nonzero(carries.T)
     values, duals = np.empty((len(row), whole.values.shape[1])), np.empty((len(row), whole.duals.shape[1]))
     for k in np.unique(failure):
-        needed, place = carries[first, k], f"{when} without {month.names[k]}"
+        needed, place = carries[first, k], partial(_place, when, month.names[k])
         rows = first[needed]
-        solved = solver.without(month.carried[k]).solve(
-            whole.start[rows], whole.inputs[rows], lags[rows], cuts, lambda _, place=place: place
-        )
+        solved = solver.without(month.carried[k]).solve(whole.start[rows], whole.inputs[rows], lags[rows], cuts, place)
         at = (np.cumsum(needed) - 1)[twin[carries[:, k]]]
         values[failure == k] = month.as_checked(solved.values[at])
         duals[failure == k] = solved.duals[at, : duals.shape[1]]
     broken = replace(whole, start=whole.start[row], inputs=whole.inputs[row], values=values, duals=duals)
     return failure, row, broken
+
+
+def _place(when: object, name: str, _row: int) -> str:
+    return f"{when} without {name}"
 
 
 def _lacking(month: Month, trace: StageTrace) -> tuple[pl.DataFrame, dict[str, Floats]]:

@@ -176,8 +176,7 @@ def chain(system: System, forecast: Forecast, outlooks: Outlooks) -> tuple[list[
 def _outcomes(seen: Floats, odds: Floats, all_out: Floats | None) -> tuple[Floats, Floats]:
     """Some of the rows, from the least call to the most, and the probability reached with each."""
     rows, row = np.unique(seen, axis=0, return_inverse=True)
-    reached = np.cumsum(np.bincount(row, odds + 1e-30))
-    reached /= reached[-1]
+    reached: Floats = np.cumsum(np.bincount(row, odds + 1e-30)) / (odds + 1e-30).sum()
     if all_out is not None or len(rows) > _OUTCOMES:
         drawn, count = np.unique(np.searchsorted(reached, (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES), return_counts=True)
         rows, reached = rows[drawn], np.cumsum(count) / _OUTCOMES

@@ -42,8 +42,8 @@ class SupplyDraws:
             openings[:, terms + c] = chain.shares[t, 0 if chain.lasts else targets[c][:, 0]]
         lags, is_share = len(self._no_lags), np.arange(outages.inputs) >= terms
         from_lags = np.pad(np.eye(lags)[outages.source], ((0, len(self._chains)), (0, 0)))
-        linked = (is_share * 1.0, from_lags, np.zeros((lags, lags)), outages.to_lags, shifts if terms else None)
-        return Noise(openings, probabilities, *linked)
+        linked = from_lags, np.zeros((lags, lags)), outages.to_lags, shifts if terms else None
+        return Noise(openings, probabilities, is_share.astype(float), *linked)
 
     def _every_draw(self, t: int) -> Noise:
         draws = np.indices(self._counts(t)).reshape(len(self._chains), -1).T if self._chains else np.empty((1, 0), int)

@@ -92,12 +92,13 @@ class Trials:
             start = some_of(self._visited[operation], share, seed)
             return train(problem, options, team, None, lambda _done: None, start=start).pools
 
-        def follow_blind(months: list[Month], problem: Problem) -> None:
-            team.start(problem, restated(*blind, problem, cut_states(system, months, self._model)))
-
         months, problem = self._operations["unconstrained"]
         own = replace(problem, noises=noises)
         blind = problem, trained("unconstrained", own), cut_states(system, months, self._model)
+
+        def follow_blind(months: list[Month], problem: Problem) -> None:
+            team.start(problem, restated(*blind, problem, cut_states(system, months, self._model)))
+
         calls = yield from self._simulated(team, "unconstrained", months, until)
         if not system.case.has_gas:
             return
@@ -143,8 +144,8 @@ class Trials:
     ) -> Generator[Simulated, None, list[tuple[Paths, Floats]]]:
         """Of the policy that the team holds. Returns the gas-blind one's calls for gas, with their signs."""
         system, calls = self._system, []
-        batches = self.batches if operation == "unconstrained" else map(self._draws.along, self.batches)
-        batches = (replace(paths, inputs=paths.inputs[:until]) for paths in batches)
+        whole = self.batches if operation == "unconstrained" else map(self._draws.along, self.batches)
+        batches = (replace(paths, inputs=paths.inputs[:until]) for paths in whole)
         for paths, trace in team.stream("follow", batches, system.case.settings.months, "scenario"):
             yield Simulated(operation, months, paths, trace)
             if operation == "unconstrained" and system.case.has_gas:

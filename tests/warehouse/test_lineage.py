@@ -23,7 +23,7 @@ def sql(tmp_path, monkeypatch):
 
 def test_the_views_give_the_costs_worked_out_by_hand(root):
     assert rows(root, COSTS) == [("integrated", 18720000), ("unconstrained", 10080000), ("uncoordinated", 18720000)]
-    assert rows(root, "SELECT bool_and(passed), count(DISTINCT asset) FROM checks") == [(True, 4)]
+    assert rows(root, "SELECT bool_and(passed), count(DISTINCT asset) FROM checks") == [(True, 5)]
 
 
 def test_every_view_names_its_run_and_is_in_both_schemas(root):
