@@ -1,13 +1,13 @@
 """New Zealand's winter of 2024: what plans made in January and May foresaw, and what they would have done.
 
-    make bench-backtest ARGS="DATA FOLDER [KEY=VALUE]..."
+    make bench-backtest ARGS="DATA FOLDER [KEY=VALUE]... [--workers N]"
 
 DATA holds `jade-2024` and `observed`. docs/validation/new-zealand-2024.md gives their sources and the assumptions.
 """
 
+import argparse
 import re
 import shutil
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -28,16 +28,17 @@ DRAWN_FROM_STORE_TJ = {1: 0, 18: 771 + 616 * 4 / 13}
 
 FORESEEN = """
 SELECT study, probability AS shortfall, overall_low, overall_high, full_supply_probability, max_shortfall_avg_mw
-FROM gas_deficit_probability WHERE study IN ('january', 'may') ORDER BY study;
+FROM gas_deficit_probability ORDER BY study;
 SELECT study, operation, tranche, probability, interrupted_mcmd FROM gas_interruptions_annual
 WHERE study IN ('january', 'may') ORDER BY ALL;
-SELECT study, operation, avg((weeks >= 4)::INT) AS methanex_shut_four_weeks FROM (
+SELECT study, operation, avg((weeks >= 4)::INT) AS methanex_shut_four_weeks, avg(weeks) AS weeks FROM (
     SELECT study, operation, scenario, count_if(interrupted_mcmd > 0.99 * demand_mcmd) AS weeks
-    FROM gas_interruptions WHERE tranche = 'last train' AND study IN ('january', 'may') GROUP BY ALL
+    FROM gas_interruptions WHERE tranche = 'last train' GROUP BY ALL
 ) GROUP BY ALL ORDER BY ALL;
 SELECT study, saving / 1e6 AS saving, margin / 1e6 AS margin, resolved FROM value_of_integration ORDER BY study;
 SELECT study, operation, lower_bound / 1e6 AS bound, expected_cost / 1e6 AS cost, net_gap, stop_reason FROM policies
 WHERE study IN ('january', 'may') ORDER BY ALL;
+SELECT study, message FROM warnings WHERE study IN ('january', 'may') ORDER BY ALL;
 SELECT study, operation, sum(cost) / 1e6 AS cost FROM cost_components WHERE study LIKE '%real' GROUP BY ALL ORDER BY ALL
 """
 REPLAYED = f"""
@@ -145,15 +146,15 @@ def draw(weeks: pl.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def main(data: Path, folder: Path, settings: dict[str, str]) -> None:
+def main(data: Path, folder: Path, settings: dict[str, str], workers: int) -> None:
     warehouse = folder / "warehouse"
     for plan, week in PLANS.items():
         write_plan(data, week, folder / plan)
         started = time.monotonic()
-        hydrogas.run(folder / plan, warehouse=warehouse, study=plan, settings=settings, workers=2)
+        hydrogas.run(folder / plan, warehouse=warehouse, study=plan, settings=settings, workers=workers)
         print(f"The plan of {plan} took {time.monotonic() - started:.0f} s")
         replay = settings | {"simulation.source": "given", "training.replicas": 0}
-        hydrogas.run(folder / plan, warehouse=warehouse, study=f"{plan}-real", settings=replay, workers=2)
+        hydrogas.run(folder / plan, warehouse=warehouse, study=f"{plan}-real", settings=replay, workers=workers)
     weeks = pl.concat([hydrogas.query(REPLAYED, warehouse=warehouse), record(data)], how="diagonal_relaxed")
     weeks.write_csv(folder / "weeks.csv")
     draw(weeks, folder / "backtest.png")
@@ -166,13 +167,17 @@ def main(data: Path, folder: Path, settings: dict[str, str]) -> None:
         *(pl.col("month").get(lakes.arg_min()).alias("lowest_in"), pl.col("gas_gwh", "coal_gwh").filter(winter).sum()),
         pl.col("methanex_tj_per_day").filter(winter).mean(),
     )
-    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160, float_precision=3):
+    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160, fmt_str_lengths=140, float_precision=3):
         for sql in FORESEEN.split(";"):
             print(hydrogas.query(sql, warehouse=warehouse))
         print(f"Output and Methanex's use are of May to August:\n{summary}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]), Path(sys.argv[2]), dict(pair.split("=", 1) for pair in sys.argv[3:]))
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("settings", nargs="*", metavar="KEY=VALUE")
+    parser.add_argument("--workers", type=int, default=2)
+    given = parser.parse_args()
+    main(given.data, given.folder, dict(pair.split("=", 1) for pair in given.settings), given.workers)
