@@ -100,42 +100,51 @@ def _large(path: Path, case: Case, say: Callable[[str], None]) -> pl.DataFrame:
     recoded = None if _is_utf8(path) else decode(path.name, read_bytes(path, _MOST_RECODED_BYTES), legacy).encode()
     with io.BytesIO(recoded) if recoded else path.open("rb") as stream:
         header = stream.readline(10_000).decode("utf-8-sig", "replace")
-        stream.seek(-1, 2)
-        if stream.read() not in b"\r\n":
-            raise refusal(path.name, "is cut short: its last line has no line end")
     separator = max(",;\t", key=header.count)
-    names = [identifier(cell.strip('" \r\n')) for cell in header.split(separator)]
+    headings = [cell.strip('" \r\n') for cell in header.split(separator)]
+    names = [identifier(text) if text and text[0] != "#" else f"#{at}" for at, text in enumerate(headings)]
     for name, column in DISPATCH.columns.items():
         if column.is_required and name not in names:
-            raise refusal(path.name, "is missing from the header", 1, name)
-    if unknown := next((name for name in names if name not in DISPATCH.columns or names.count(name) > 1), None):
+            raise refusal(path.name, "is missing from the header, which in so large a file is the first line", 1, name)
+    read = [name for name in names if name[:1] != "#"]
+    if unknown := next((name for name in read if name not in DISPATCH.columns or read.count(name) > 1), None):
         raise refusal(path.name, f"is repeated, or not a column{suggestion(unknown, DISPATCH.columns)}", 1, unknown)
-    schema = dict.fromkeys(names, pl.String)
-    lines = pl.scan_csv(recoded or path, has_header=False, skip_rows=1, separator=separator, schema=schema, glob=False)
+    lines = pl.scan_csv(recoded or path, separator=separator, infer_schema=False, new_columns=names, glob=False)
     cells = {
         name: pl.col(name).str.strip_chars() if name in names else pl.lit(None, pl.String) for name in DISPATCH.columns
     }
     numbers = {name: cells[name].str.replace(",", "." if separator != "," else ",") for name in _VALUES}
     kept = (
         lines.with_row_index(LINE, 2)
-        .filter(pl.any_horizontal(pl.col(names).is_not_null()))
+        .filter(pl.any_horizontal(pl.col(read).str.strip_chars() != ""))
         .select(
             LINE,
             *(cells[name].replace("", None).cast(pl.Categorical).alias(name) for name in (*DISPATCH.keys, "operation")),
             *(text.cast(pl.Float32, strict=False).fill_null(np.nan).alias(name) for name, text in numbers.items()),
             has_alt=cells["alt_fuel_mw"].fill_null("") != "",
+            **{
+                mark: pl.any_horizontal(cells[name].str.contains(mark, literal=True) for name in _VALUES)
+                for mark in ".,"
+            },
         )
     )
     try:
         rows = kept.with_columns(alt_fuel_mw=pl.when("has_alt").then("alt_fuel_mw")).collect(engine="streaming")
     except pl.exceptions.PolarsError as error:
         raise refusal(path.name, f"is not a plain CSV file: {str(error).splitlines()[0]}") from error
+    if rows.is_empty():
+        raise refusal(path.name, "has a header, but no rows")
     faults = {name: ~pl.col(name).is_between(-_NOISE_MW, limits.NUMBER) for name in _VALUES}
     for name, is_wrong in (faults | {name: pl.col(name).is_null() for name in ("scenario", "month", "plant")}).items():
         if len(wrong := rows.filter(is_wrong)):
             raise refusal(
                 path.name, "is blank" + ", or not a number from 0 up" * (name in faults), wrong[LINE][0], name
             )
+    if rows["."].any() and rows[","].any():
+        message = (
+            f"has a point in a number, and line {rows.filter(',')[LINE][0]} a comma: write no thousands separators"
+        )
+        raise refusal(path.name, message, rows.filter(".")[LINE][0])
     texts, step = rows["month"].unique().cast(pl.String), case.step
     days = read_dates(texts, case.settings.files.date_order, case.months[0].year, by_month=step.per_year == 12)
     for text, day in days.items():

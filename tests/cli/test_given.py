@@ -1,5 +1,7 @@
 """A plain thermal_dispatch.csv as a run of the tiny case, in which 0.3 mcmd feed 50 MW of the gas plant."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -69,13 +71,19 @@ FORMS = {
     "accented names": (PLAIN.replace("wet", "úmido"), "cp1252"),
     "Unicode text": (PLAIN.replace(",", "\t"), "utf-16"),
     "days and letter case": (PLAIN.upper().replace("-01,", "-01-01,").replace("-02,", "-02-01,"), "utf-8"),
-    "later months and empty rows": (PLAIN + ",,,\nwet,2030-03,Gas,1\n\n", "utf-8"),
+    "later months and empty rows": (PLAIN + ",,,\n  \nwet,2030-03,Gas,1\n\n", "utf-8"),
+    "a column of one's own, and no last line end": (PLAIN.replace("\n", ",# note\n").rstrip(), "utf-8"),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_it_is_read_as_programs_and_spreadsheets_save_it(read, form):
     assert read(*FORMS[form]) == GAS_MW
+
+
+def test_a_thousands_point_is_never_read_as_a_decimal_point(read):
+    with suppress(InputError):
+        assert read(PLAIN.replace(",", ";").replace(".", ",").replace("100", "1.000"))[1] == [80, 1000]
 
 
 def test_a_row_with_no_block_holds_in_those_that_have_none(read):
@@ -95,6 +103,7 @@ def test_a_row_with_no_block_holds_in_those_that_have_none(read):
         ("80", "eighty", "line 4, column generation_mw"),
         ("80", "-80", "line 4, column generation_mw"),
         ("80", "", "line 4, column generation_mw"),
+        pytest.param(PLAIN.partition("\n")[2], "\n", "no rows?", id="no rows"),
         ("generation_mw", "mwh", "generation_mw"),
     ],
 )
