@@ -20,7 +20,7 @@ for command in (
     "init case.xlsx",
     "check case.xlsx",
     "run --workers 1 --set " + " --set ".join(SHORT.split()),
-    "export run.xlsx",
+    "export run.xlsx --lang pt",
 ):
     assert execute(command.split()) == 0, command
 (report,) = Path("warehouse/reports").glob("*.html")

@@ -23,6 +23,8 @@ class Measure:
     """`%`, `MW`, a currency, or a currency per MWh."""
     by_scenario: str = ""
     """A query for the `scenario` and `value` of which this is the mean."""
+    margin: float | None = None
+    """Half its 95% interval, where that has training's error too."""
 
     def text(self, error: float | None) -> str:
         if self.unit == "%":
@@ -38,7 +40,7 @@ def moved_results(run: Run, other: Run) -> list[Line]:
     ours, theirs = (dict((_as_dispatched if is_given else _measures)(each, run.areas[0])) for each in (run, other))
 
     def cell(its_run: Run, measure: Measure | None) -> str:
-        return measure.text(its_run.error(measure.standard_error)) if measure else "–"
+        return measure.text(measure.margin or its_run.error(measure.standard_error)) if measure else "–"
 
     return ([] if is_given else [*_explained(run, other)]) + [
         (name, cell(run, a), cell(other, b), _change(run, a, other, b))
@@ -95,7 +97,10 @@ def _measures(run: Run, area: str) -> Iterator[tuple[str, Measure]]:
         months = "period = 'reported'" if row["is_reported"] else "true"
         saved = "sum(if(operation = 'integrated', -cost, cost))"
         savings = each(saved, "cost_components", f"operation <> 'unconstrained' AND {months} GROUP BY scenario")
-        yield _("Saved by integrated planning"), Measure(row["saving"], row["saving_se"], run.currency, savings)
+        yield (
+            _("Saved by integrated planning"),
+            Measure(row["saving"], row["saving_se"], run.currency, savings, row["margin"]),
+        )
     for row in run.rows(f"FROM {run.view('gas_deficit_probability')} ORDER BY year"):
         shorts = each("is_short::DOUBLE", "gas_deficit_duration", f"year = {row['year']}")
         chance = Measure(row["probability"], row["probability_se"], "%", shorts)

@@ -63,6 +63,7 @@ def waterfall(run: Run) -> Iterator[Exhibit]:
         kind="sideways",
         stacked=True,
         wide=True,
+        is_of_both=True,
         names={
             "measure": lambda row: measure_name(run, row["measure"]) + ", %" * ("probability" in row["measure"]),
             "cause": lambda row: named(CAUSE_NAMES, row["cause"]),

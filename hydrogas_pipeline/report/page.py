@@ -154,8 +154,9 @@ def _share_title(sides: list[dict[str, Any]]) -> None:
     """Where titles differ, as in a unit or a threshold, the card takes their start and each side its own end."""
     titles = [side["title"].split() for side in sides]
     shared = len(list(takewhile(lambda words: len(set(words)) == 1, zip(*titles, strict=False))))
+    start = " ".join(titles[0][:shared]) or " / ".join(side["title"] for side in sides)
     for side, words in zip(sides, titles, strict=True):
-        side.update(title=" ".join(words[:shared]), ending=" ".join(words[shared:]))
+        side.update(title=start, ending=" ".join(words[shared:]))
 
 
 def _side(exhibit: Exhibit, rows: list[Row]) -> dict[str, Any]:

@@ -109,7 +109,7 @@ class WhatIfs:
 
     @cached_property
     def _years(self) -> list[str]:
-        return sorted({period for _, period in self._effects} - {PLAN_MONTH, ALL})
+        return sorted({period for _measure, period in self._effects} - {PLAN_MONTH, ALL})
 
     @cached_property
     def _measures(self) -> list[str]:
@@ -119,7 +119,7 @@ class WhatIfs:
             kind = measure.partition(":")[0]
             return [*kinds, kind].index(kind), [*areas, measure].index(measure), measure
 
-        return sorted({measure for measure, _ in self._effects}, key=place)
+        return sorted({measure for measure, _period in self._effects}, key=place)
 
     def _is_resolved(self, measure: str) -> bool:
         return any(row["resolved"] for row in self._effects.get((measure, ALL), {}).values())

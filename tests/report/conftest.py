@@ -4,12 +4,16 @@ import math
 import os
 import random
 import shutil
+import subprocess
 
+import openpyxl
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
 from hydrogas_pipeline.report import build_report
+from hydrogas_pipeline.report.language import speaking
 from hydrogas_pipeline.warehouse.layout import Warehouse
+from hydrogas_pipeline.warehouse.results.export import export_run
 from hydrogas_pipeline.warehouse.results.reading import connect
 from tests.sql.every_feature import GAS, MARKET, POWER, write_case
 from tests.warehouse.tiny import run_quickly
@@ -80,9 +84,9 @@ def no_faults(faults):
 
 @pytest.fixture(scope="module")
 def open_report(browser, con, runs, faults, tmp_path_factory):
-    def opened(study, against=None, width=1280):
+    def opened(study, against=None, width=1280, lang="en"):
         file = tmp_path_factory.mktemp("page") / "report.html"
-        file.write_text(build_report(con, runs[study], against and runs[against]), encoding="utf-8")
+        file.write_text(build_report(con, runs[study], against and runs[against], lang=lang), encoding="utf-8")
         page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
         page.set_default_timeout(120_000)
         page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
@@ -98,3 +102,30 @@ def open_report(browser, con, runs, faults, tmp_path_factory):
 @pytest.fixture(scope="module")
 def gas_page(open_report):
     return open_report("gas")
+
+
+@pytest.fixture(scope="session")
+def export(warehouse, runs, tmp_path_factory):
+    def exported(name, form, study="gas", views=(), against=None, lang="en"):
+        store, out = Warehouse(warehouse, print), tmp_path_factory.mktemp("export") / name
+        with speaking(lang):
+            export_run(store, store.find_run(runs[study]), out, form, views, against and store.find_run(runs[against]))
+        return out
+
+    return exported
+
+
+@pytest.fixture(scope="session")
+def in_libreoffice(tmp_path_factory):
+    """Opens a file in Calc, with any options of its CSV filter, and returns the workbook that Calc saves."""
+    if not shutil.which("soffice"):
+        (pytest.fail if os.environ.get("HYDROGAS_REQUIRE_BROWSER") == "1" else pytest.skip)("needs LibreOffice Calc")
+    folder = tmp_path_factory.mktemp("libreoffice")
+
+    def opened(file, csv_options=None):
+        command = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
+        command += [f"--infilter=CSV:{csv_options}"] if csv_options else []
+        subprocess.run([*command, "--convert-to", "xlsx", "--outdir", folder, file], check=True, timeout=600)
+        return openpyxl.load_workbook(folder / f"{file.stem}.xlsx")
+
+    return opened

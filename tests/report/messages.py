@@ -1,10 +1,12 @@
 """The messages in the source. `python -m tests.report.messages` brings the catalogues up to date with them."""
 
+import re
+
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
-from hydrogas_pipeline.report.language import ENGLISH, LANGUAGES
+from hydrogas_pipeline.report.language import ENGLISH, LANGUAGES, PLACEHOLDER
 from hydrogas_pipeline.time_steps import TIME_STEPS
 from tests.support import REPOSITORY
 
@@ -28,6 +30,20 @@ def in_source():
             else:
                 found.add(tuple(form.replace("{step}", step) for form in message), locations=[(file, 0)])
     return found
+
+
+def foreign_words(text, names=""):
+    """The words that are not the Portuguese catalogue's, nor a month's, nor a symbol, nor among the case's names."""
+
+    def words(its):
+        return set(re.findall(r"[^\W\d_]{3,}", re.sub(r"\S*\w[_.][a-z]\S*|\d{8}-\d{6}-\w+", "", its).lower()))
+
+    portuguese = LANGUAGES["pt"]
+    months = " ".join(f"{name} {name[:3]}" for name in portuguese.locale.months["format"]["wide"].values())
+    known = " ".join(
+        its.string if isinstance(its.string, str) else " ".join(its.string) for its in portuguese.catalogue if its.id
+    )
+    return words(text) - words(f"{PLACEHOLDER.sub('', known)} {months} {names} SHA USD explain")
 
 
 def save(language):

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import pytest
 
-from hydrogas_pipeline.report.exhibits.parts import Chart, Layer
+from hydrogas_pipeline.report.exhibits.parts import Chart, Layer, plain
 from tests.sql.every_feature import AREA, NODE, PLANT
 
 POWER_CHARTS = {
@@ -201,7 +201,10 @@ def test_a_charts_rows_download_as_csv(gas_page, view):
 def test_each_charts_sql_gives_its_rows(gas_page, con):
     for (chart,) in json.loads(gas_page.text_content("#report-data"))["charts"].values():
         result = con.sql(chart["sql"])
-        assert (result.columns, len(result.fetchall())) == (chart["columns"], len(chart["rows"]))
+        assert (result.columns, [list(map(plain, row)) for row in result.fetchall()]) == (
+            chart["columns"],
+            [pytest.approx(row, rel=1e-5, abs=1e-6) for row in chart["rows"]],
+        )
 
 
 def test_charts_are_redrawn_to_fit_the_paper(gas_page):
@@ -381,5 +384,9 @@ def test_a_gas_run_can_be_set_against_a_power_run_on_a_phone(open_report):
     page = open_report("power", against="gas", width=375)
     assert drawn_charts(page) == POWER_CHARTS | GAS_CHARTS | {"inflows", "hindcast"}
     assert page.locator(".chart").evaluate_all("cards => cards.map(card => card.id)")[:1] == ["spot-price"]
+    headings = [f"Marginal cost of power in {AREA}", f"Spot price in {AREA}"]
+    assert page.locator("#spot-price :is(h3, h4)").all_inner_texts() == [
+        *(" / ".join(headings), f"power: {headings[0]}", f"gas: {headings[1]}")
+    ]
     assert page.inner_text("#gas-map .empty") == "None in this run."
     assert not overflows(page)

@@ -2,8 +2,6 @@
 
 import csv
 import re
-import shutil
-import subprocess
 import zipfile
 
 import duckdb
@@ -11,21 +9,9 @@ import openpyxl
 import pytest
 
 from hydrogas_pipeline.errors import InputError
-from hydrogas_pipeline.warehouse.layout import Warehouse
-from hydrogas_pipeline.warehouse.results.export import export_run
 from tests.sql.every_feature import AREA, OWNER
 
 OWNERS_PAGE = "owner =Sum A1 <b>it s"
-
-
-@pytest.fixture(scope="module")
-def export(warehouse, runs, tmp_path_factory):
-    def exported(name, form, study="gas", views=(), against=None):
-        store, out = Warehouse(warehouse, print), tmp_path_factory.mktemp("export") / name
-        export_run(store, store.find_run(runs[study]), out, form, views, against and store.find_run(runs[against]))
-        return out
-
-    return exported
 
 
 @pytest.fixture(scope="module")
@@ -110,16 +96,12 @@ def test_views_can_be_chosen_in_every_form(export):
         export("none", "csv", views=["spot_price"])
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice Calc")
-def test_libreoffice_opens_the_workbook_with_its_charts_and_a_csv_file(export, file, book, tmp_path):
+def test_libreoffice_opens_the_workbook_with_its_charts_and_a_csv_file(export, file, book, in_libreoffice):
     table = export("tables", "csv", views=["portfolio_annual"]) / "portfolio_annual.csv"
-    command = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
-    for opened in ([file], ["--infilter=CSV:44,34,76", table]):  # commas, double quotes and UTF-8
-        subprocess.run([*command, "--convert-to", "xlsx", "--outdir", tmp_path, *opened], check=True, timeout=600)
-    again = openpyxl.load_workbook(tmp_path / file.name)
+    again = in_libreoffice(file)
     assert [len(sheet._charts) for sheet in again] == [len(sheet._charts) for sheet in book]
     assert AREA in {row[1] for row in again["spot_price_fan"].values}
-    sheet = openpyxl.load_workbook(tmp_path / "portfolio_annual.xlsx").active
+    sheet = in_libreoffice(table, "44,34,76").active  # commas, double quotes and UTF-8
     headings, *rows = csv.reader(table.read_text(encoding="utf-8-sig").splitlines())
     assert list(next(sheet.values)) == headings
     margins = [row[headings.index("mean_margin")] for row in (*sheet.values, *rows)]

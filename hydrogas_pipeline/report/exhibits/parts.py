@@ -57,6 +57,8 @@ class Chart:
     operation: str = ""
     """The one operation that all its rows are of, whose colour it takes."""
     wide: bool = False
+    is_of_both: bool = False
+    """Whether it is about two runs at once, so that a comparison shows it only once."""
     empty: str = ""
     """What having no rows means. Without this, a chart that has none is left out."""
     network: Mapping[str, Any] = field(default_factory=dict)

@@ -66,6 +66,7 @@ class Card {
       run: REPORT.runs[i],
       rows: (chart?.rows ?? []).map((values) => Object.fromEntries(chart.columns.map((name, k) => [name, values[k]]))),
     }));
+    if (this.chart.is_of_both) this.sides = [this.sides.find((side) => side.chart)];
     this.allRows = this.sides.flatMap((side) => side.rows);
     this.selectors = this.chart.selectors.map((column) => this.addSelector(column));
     if (this.chart.percent === "x") this.addStretch();
@@ -98,13 +99,13 @@ class Card {
   }
 
   /** Lays out one panel for each run and, where the chart asks for it, each operation. */
-  panels() {
+  panels(names) {
     const holder = this.part(".sides");
     for (const plot of holder.querySelectorAll(".plot")) Plotly.purge(plot);
     holder.replaceChildren();
     return this.sides.flatMap((side) => {
       const row = element("div", { className: "panels" });
-      const heading = element("h4", {}, [side.run.label, side.chart?.ending].filter(Boolean).join(": "));
+      const heading = element("h4", {}, [side.run.label, filled(side.chart?.ending ?? "", names)].filter(Boolean).join(": "));
       holder.append(element("div", {}, ...(this.sides.length > 1 ? [heading] : []), row));
       const rows = this.chosen(side.rows);
       if (!rows.length) {
@@ -128,7 +129,7 @@ class Card {
     }
     const title = filled(this.chart.title, names);
     this.part("h3").textContent = title;
-    const panels = this.panels();
+    const panels = this.panels(names);
     this.part(".node-figures > div")?.replaceChildren();
     const legend = panels.flatMap(({ side, plot, operation, rows }) => {
       const room = { width: plot.clientWidth, height: plot.clientHeight, stretched: this.stretch?.checked };

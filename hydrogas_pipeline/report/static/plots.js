@@ -148,8 +148,12 @@ function barValues(chart, rows, panel) {
   const layer = chart.layers.find((its) => its.labelled);
   const text = (row, i) => {
     const isStep = layer.base && i > 0 && i < rows.length - 1;
-    const error = row[layer.error] ? ` ± ${number(row[layer.error])}` : "";
-    return `${isStep && row[layer.y] > 0 ? "+" : ""}${number(row[layer.y]).replace("-", "−")}${error}`;
+    const sign = isStep && row[layer.y] > 0 ? "+" : "";
+    const error = row[layer.error];
+    if (!error) return sign + number(row[layer.y]).replace("-", "−");
+    const digit = 10 ** (Math.floor(Math.log10(error)) - 1); // the error's second
+    const [value, margin] = [row[layer.y], error].map((each) => number(Math.round(each / digit) * digit + 0));
+    return `${sign}${value.replace("-", "−")} ± ${margin}`;
   };
   return new Map(layer ? rows.map((row, i) => [xValue(chart, row, panel), text(row, i)]) : []);
 }

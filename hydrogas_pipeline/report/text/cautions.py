@@ -146,7 +146,12 @@ def _late_cargoes(run: Run) -> Iterator[str]:
 def _other_case(run: Run) -> Iterator[str]:
     doubts = f"FROM {run.view('warnings')} AND message LIKE '%are the results of this case?%'"
     for row in run.rows(doubts) if run.is_given else ():
-        yield _("Check the folder {message}.", message=row["message"])
+        folder, _question, rest = row["message"].rpartition(": are the results of this case?")
+        yield _(
+            "Check the folder {folder}: are the results of this case? These plants make more than it allows: {plants}.",
+            folder=folder,
+            plants=rest.partition(": ")[2],
+        )
 
 
 def _sample(run: Run) -> Iterator[str]:

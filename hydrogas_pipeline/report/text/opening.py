@@ -64,8 +64,8 @@ def headlines_of(run: Run) -> Headlines:
         parts |= _of_given(run)
     else:
         parts |= {_("Power cuts"): _deficit(run), _("Later prices"): ([], _yearly_prices(run)), _("Cost"): _cost(run)}
-    figures = tuple(figure for its_figures, _ in parts.values() for figure in its_figures)
-    findings = tuple(f"{topic}. {text}" for topic, (_, text) in parts.items() if text)
+    figures = tuple(figure for its_figures, _text in parts.values() for figure in its_figures)
+    findings = tuple(f"{topic}. {text}" for topic, (_figures, text) in parts.items() if text)
     return Headlines(figures, findings, training_summary(run), tuple(cautions(run)))
 
 
@@ -286,7 +286,7 @@ def _saving(run: Run) -> Finding:
 def _with_buffer(run: Run) -> str:
     """A policy can save in the reported months by leaving less water for those after them, or the reverse."""
     row = run.first("value_of_integration", "saving")
-    if not run.saving["is_reported"] or not int(run.settings["buffer_months"]):
+    if abs(row["saving"] - run.saving["saving"]) <= 0.05 * abs(row["saving"]):
         return ""
     amount = money(row["saving"], run.currency, run.error_of_difference(row, "saving"))
     return _("With the buffer {step}s that follow, the saving is {amount}.", step=run.step.name, amount=amount)

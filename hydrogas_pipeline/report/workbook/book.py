@@ -79,6 +79,7 @@ def _summary(book: Book, run: Run, found: Headlines) -> None:
     sheet.set_column(0, 0, 50)
     sheet.set_column(1, 1, 110)
     sheet.set_landscape()
+    sheet.set_paper(9)
     sheet.fit_to_pages(1, 1)
     for r, (heading, text) in enumerate(lines):
         sheet.set_row(r, 4 + 15 * max(1 + len(text) // _CHARACTERS_A_LINE, 1 + len(heading) // 50))

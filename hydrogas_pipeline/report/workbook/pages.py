@@ -171,7 +171,13 @@ def _effects(run: Run, page: Page, measure: str, period: str, title: str) -> Non
     rows = [row | {"resolved": _("yes") if row["resolved"] else _("no")} for row in rows]
     block = page.table(f"{title} ({unit})", columns | {"resolved": (_("Clear of the noise"), TEXT)}, rows)
     page.chart(
-        "bar", _("Change: {title}", title=title), "what_if", unit, [Series(_("Change"), block, "change")], numbers
+        "bar",
+        _("Change: {title}", title=title),
+        "what_if",
+        unit,
+        [Series(_("Change"), block, "change")],
+        numbers,
+        beside=True,
     )
 
 
@@ -240,4 +246,4 @@ def change(run: Run, earlier: Run, data: Data, new_page: NewPage) -> None:
             after=after,
         )
         block = page.table(title, columns | {"resolved": (_("Clear of the noise"), TEXT)}, rows)
-        page.chart("bar", title, "cause", y_title, [Series(_("Change"), block, "change")], numbers)
+        page.chart("bar", title, "cause", y_title, [Series(_("Change"), block, "change")], numbers, beside=True)

@@ -22,6 +22,7 @@ AMOUNT, WHOLE, SHARE, TEXT = "#,##0.0", "#,##0", "0.0%", "@"
 _NAME_LENGTH = 31
 _CHART_PIXELS, _CHART_ROWS, _CHART_COLUMNS = {"width": 480, "height": 290}, 15, 4
 _COLUMN_PIXELS, _PAGE_COLUMNS, _CHARACTERS_A_LINE = 122, 12, 200
+_PAGE_ROWS, _CHARACTERS_A_CELL = 50, 13
 _COLORS = ("#4d6a86", "#e3b448", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#6b7480", "#44aa99", "#332288", "#882255")
 
 
@@ -118,6 +119,7 @@ class Page:
     def __init__(self, book: Book, name: str, title: str, notes: Iterable[str]) -> None:
         self._book, self._sheet, self._row, self._charts = book, book.sheet(name), 1, 0
         self._breaks: list[int] = []
+        self._table_row = 0
         self._sheet.hide_gridlines(2)
         self._sheet.set_landscape()
         self._sheet.set_paper(9)
@@ -140,25 +142,51 @@ class Page:
         self._row += _CHART_ROWS * bool(self._charts)
         self._charts = 0
 
+    def _keep_together(self, rows: int) -> None:
+        """Starts a new page of paper unless this many rows still fit."""
+        if self._row + rows - max(self._breaks, default=0) > _PAGE_ROWS:
+            self._breaks.append(self._row)
+            self._sheet.set_h_pagebreaks(self._breaks)
+
     def table(self, title: str, columns: Mapping[str, tuple[str, str]], rows: Sequence[Row]) -> Block:
-        """`columns` has each one's heading and number format."""
+        """`columns` has each one's heading and number format. The first, of names, is two columns wide."""
         self.end_charts()
+        self._keep_together(max(len(rows) + 6, _CHART_ROWS))
         book, sheet, top = self._book, self._sheet, self._row + 3
+        first, *others = columns
+        places = [first, "", *others]
         sheet.write_string(top - 2, 0, title, book.format(bold=True, font_size=12))
-        sheet.set_row(top - 1, 45)
-        for c, (column, (heading, number_format)) in enumerate(columns.items()):
-            side = "left" if number_format == TEXT else "right"
-            sheet.write_string(top - 1, c, heading, book.format(bold=True, text_wrap=True, bottom=1, align=side))
+        sheet.set_row(top - 1, 15 * max(1 + len(heading) // _CHARACTERS_A_CELL for heading, _ in columns.values()))
+        sheet.write_blank(top - 1, 1, None, book.format(bottom=1))
+        for column, (heading, number_format) in columns.items():
+            c = places.index(column)
+            look = {"align": "left", "indent": min(c, 1)} if number_format == TEXT else {"align": "right"}
+            sheet.write_string(top - 1, c, heading, book.format(bold=True, text_wrap=True, bottom=1, **look))
             for r, row in enumerate(rows, top):
+                if not c:
+                    sheet.merge_range(r, 0, r, 1, "", book.format(shrink=True, **look))
                 if isinstance(row[column], str):
-                    sheet.write_string(r, c, row[column], book.format(text_wrap=True))
+                    sheet.write_string(r, c, row[column], book.format(shrink=True, **look))
                 else:
                     book.write(sheet, r, c, row[column], number_format)
-        self._row = top + len(rows) + 1
-        return Block(sheet.name, top, list(columns), rows)
+        self._table_row, self._row = self._row + 1, top + len(rows) + 1
+        return Block(sheet.name, top, places, rows)
 
-    def chart(self, kind: str, title: str, x: str, unit: str, series: Sequence[Series], numbers: str = WHOLE) -> None:
-        """`kind` is line, column, stacked or bar. Three stand abreast. One with no rows is left out."""
+    def chart(
+        self,
+        kind: str,
+        title: str,
+        x: str,
+        unit: str,
+        series: Sequence[Series],
+        numbers: str = WHOLE,
+        *,
+        beside: bool = False,
+    ) -> None:
+        """`kind` is line, column, stacked or bar. One with no rows is left out.
+
+        Three stand abreast, or one `beside` the last table.
+        """
         if not (series := [its for its in series if its.block.rows]):
             return
         book, is_bar = self._book, kind == "bar"
@@ -174,19 +202,28 @@ class Page:
             cells = {"categories": its.block.cells(x), "values": its.block.cells(its.column)}
             chart.add_series({"name": book.label(its.name), **cells, **look})
         names: dict[str, Any] = {"label_position": "low", "reverse": is_bar, "text_axis": True}
+        names |= {"crossing": "max"} if is_bar else {}  # which keeps the scale under the reversed bars
         if x == "month":
             names |= {"num_format": book.month_format, "interval_unit": math.ceil(len(series[0].block.rows) / 6)}
         values = {"name": book.label(unit), "name_font": {"bold": False}, "num_format": numbers}
         values |= {"major_gridlines": {"visible": True, "line": {"color": "#e4e8ec"}}}
+        if (
+            numbers.endswith("%")
+            and 0.9 < max(row[its.column] or 0 for its in series for row in its.block.rows) <= 1.001
+        ):
+            values["max"] = 1
         chart.set_x_axis(values if is_bar else names)
         chart.set_y_axis(names if is_bar else values)
         chart.set_title({"name": book.label(title), "name_font": {"size": 11}})
         chart.set_legend({"position": "bottom"} if len(series) > 1 or kind == "stacked" else {"none": True})
         chart.set_size(_CHART_PIXELS)
+        if beside:
+            self._sheet.insert_chart(self._table_row, _PAGE_COLUMNS - _CHART_COLUMNS, chart, {"description": title})
+            self._row = max(self._row, self._table_row + _CHART_ROWS)
+            return
         if self._charts * _CHART_COLUMNS >= _PAGE_COLUMNS:
             self.end_charts()
-        if not self._charts and self._row - max(self._breaks, default=0) > 2.7 * _CHART_ROWS:
-            self._breaks.append(self._row)
-            self._sheet.set_h_pagebreaks(self._breaks)
+        if not self._charts:
+            self._keep_together(_CHART_ROWS)
         self._sheet.insert_chart(self._row, self._charts * _CHART_COLUMNS, chart, {"description": title})
         self._charts += 1
