@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-official bench-chain bench-backtest bench-errors bench-questions bench-results
+.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-chain bench-backtest bench-errors bench-questions bench-results
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -35,9 +35,6 @@ bench-scaling: .venv/.dev
 
 bench-national: .venv/.dev
 	$(BIN)/python -m bench.national $(ARGS)
-
-bench-official: .venv/.dev
-	$(BIN)/python -m bench.official $(ARGS)
 
 bench-chain: .venv/.dev
 	$(BIN)/python -m bench.chain $(ARGS)

@@ -5,7 +5,7 @@
 REFERENCE has `decks/pmo-YYYY-MM`, and in `newave-chain` the monthly results and the storages of two plans. The parts:
 
     inflows    the two plans' national energy inflow, with no training (the default)
-    chain      their Southeast price, thermal output and storage
+    chain      their Southeast price, thermal output, storage and energy balance
     whole-run  each year's price of the deck of January 2021, beside NEWAVE's printout
     official   the plan month's price of six decks, beside the official one
     seeds      the plan month's price of the deck of August 2025, under two seeds
@@ -17,7 +17,8 @@ import argparse
 import statistics
 import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -25,14 +26,18 @@ import numpy as np
 import polars as pl
 
 from bench.chain_decks import PLANS, write_deck
-from bench.official import LEAST_SCALE, OFFICIAL
 from hydrogas_pipeline.case import Case, load_case
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.newave import import_deck
+from hydrogas_pipeline.study.built import built
+from hydrogas_pipeline.study.dispatch import month_tables, simulate, stored_operation
 from hydrogas_pipeline.study.inflow_steps import rivers_of, scenarios, stored_model
 from hydrogas_pipeline.study.step import Runtime
-from hydrogas_pipeline.study.steps import SCHEMAS, STEPS, InMemory
+from hydrogas_pipeline.study.steps import SCHEMAS, InMemory
 
+OFFICIAL = {"2025-08": 327, "2025-03": 348, "2025-02": 103, "2023-10": 0, "2021-01": 253, "2018-01": 161}
+"""ONS's Southeast CMO in R$/MWh, the month's mean, as compiled in genarolins1975/scrutiniums."""
+LEAST_SCALE = 100
 WHOLE_RUN = (230.9, 47.8, 34.9, 38.3, 34.8)
 """The Southeast's mean marginal cost in each year, from the pmo.dat beside the deck of January 2021."""
 SHORT_OF_BASE_UNITS = {"BELO MONTE": date(2018, 3, 1)}
@@ -41,6 +46,7 @@ _ENERGY_INFLOW_AT = 0.65
 """The share of useful storage at whose head NEWAVE counts energy inflow."""
 _INFLOW_SCENARIOS = 10_000
 _AREA = "SUDESTE"
+_OF_THE_BALANCE = ("energy_inflow_mw", "thermal_mw", "stored_percent")
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class Bench:
     changes: list[str]
     scenarios: int
     workers: int
+    prices: dict[tuple[str, int], float] = field(default_factory=dict)
 
     def case(self, month: str, *changes: str, chained: bool = False) -> Case:
         folder = self.scratch / f"{month}-{'chained' if chained else 'official'}"
@@ -75,47 +82,59 @@ class Bench:
             f"net gap {policy['net_gap']:.0%}; plan month's price by iteration {prices.round().cast(int).to_list()}",
             flush=True,
         )
+        self.prices[case.settings.start, case.settings.training.seed] = prices[-1]
         return study, prices[-1]
 
-    def simulated(self, case: Case) -> dict[str, np.ndarray]:
-        """Means by month. A batch of scenarios is summed and dropped."""
-        study, step = self.trained(case)[0], STEPS["dispatch_unconstrained"]
-        batches = step.run(step.select(case), study.rows, Runtime(workers=self.workers))
-        sums = pl.concat(_sums(frames, study) for frames in batches).group_by("month").sum().sort("month")
-        count = study.rows("inflow_scenarios", "scenarios").collect().height
-        return {name: sums[name].to_numpy() / count for name in sums.columns[1:]}
+    def price(self, month: str, seed: int = 0) -> float:
+        """Of an official deck, which is trained once."""
+        if (month, seed) not in self.prices:
+            self.trained(self.case(month, f"training.seed={seed}"))
+        return self.prices[month, seed]
+
+    def simulated(self, case: Case) -> pl.DataFrame:
+        """A row for each reported month and scenario. The buffer is not simulated."""
+        study, system, months = self.trained(case)[0], System(case), case.settings.months
+        model = stored_model(study.rows)
+        its_months, problem, pools = stored_operation(system, model, study.rows, "unconstrained")
+        batches = map(built(system, model).inflows.paths, scenarios(system, model))
+        batches = (replace(paths, inputs=paths.inputs[:months]) for paths in batches)
+        traces = simulate("", problem, pools, batches, months, self.scenarios, Runtime(workers=self.workers))
+        return pl.concat(
+            _figures(lambda table, at=at: month_tables(system, "", its_months, *at, table).get(table), study)
+            for at in traces
+        )
 
 
-def _sums(frames: dict[str, pl.DataFrame], study: InMemory) -> pl.DataFrame:
+def _figures(tables: Callable[[str], pl.DataFrame | None], study: InMemory) -> pl.DataFrame:
     """Storage is a share of that with every reservoir full, whatever the month's flood limits."""
-    frames = {name: frame.cast(SCHEMAS[name]) for name, frame in frames.items() if name.endswith("_dispatch")}
-    share = pl.col("hours") / pl.col("hours").sum().over("scenario", "month", "area")
+    found = {name: tables(name) for name in ("area_dispatch", "hydro_dispatch", "reservoir_dispatch")}
+    frames = {name: frame.cast(SCHEMAS[name]) for name, frame in found.items() if frame is not None}
+    keys, share = ["month", "scenario"], pl.col("hours") / pl.col("hours").sum().over("scenario", "month", "area")
     power = (
         frames["area_dispatch"]
         .with_columns(share=share)
-        .group_by("month")
+        .group_by(keys)
         .agg(
+            pl.col("thermal_mw").dot("share"),
+            pl.col("hydro_mw").dot("share") - pl.col("curtailed_mw").dot("share"),
             srmc=(pl.col("srmc") * pl.col("share")).filter(area=_AREA).sum(),
-            thermal_mw=pl.col("thermal_mw").dot("share"),
         )
     )
     plants, energy, shares = (
         study.rows("monthly_inputs", table).collect() for table in ("monthly_hydro", "hydro_energy", "reservoir_shares")
     )
-    stored = [frames["hydro_dispatch"].select("month", "plant", "storage_hm3")] if "hydro_dispatch" in frames else []
-    if "reservoir_dispatch" in frames:
-        hm3 = pl.col("when_empty_hm3") + pl.col("stored_share") * pl.col("room_hm3")
-        stored.append(
-            frames["reservoir_dispatch"]
-            .join(shares.filter("is_shared"), on=["month", "reservoir"])
-            .select("month", "plant", storage_hm3=hm3)
-        )
+    hm3 = pl.col("when_empty_hm3") + pl.col("stored_share") * pl.col("room_hm3")
+    joined = frames["reservoir_dispatch"].join(shares.filter("is_shared"), on=["month", "reservoir"])
+    stored = [
+        frames["hydro_dispatch"].select(*keys, "plant", "storage_hm3"),
+        joined.select(*keys, "plant", storage_hm3=hm3),
+    ]
     low, high = pl.col("min_storage_hm3"), pl.col("max_storage_hm3")
     lakes = plants.join(energy, on=["month", "plant"]).filter(high > low)
     lakes = lakes.with_columns(full_mwh=((high.max().over("plant") - low) * pl.col("mwh_per_hm3")).sum().over("month"))
     percent = 100 * (pl.col("storage_hm3") - low).clip(0) * pl.col("mwh_per_hm3") / pl.col("full_mwh")
-    storage = pl.concat(stored).join(lakes, on=["month", "plant"]).group_by("month").agg(stored_percent=percent.sum())
-    return power.join(storage, on="month")
+    storage = pl.concat(stored).join(lakes, on=["month", "plant"]).group_by(keys)
+    return power.join(storage.agg(pl.col("full_mwh").first(), stored_percent=percent.sum()), on=keys)
 
 
 def energy_inflow_mw(case: Case) -> np.ndarray:
@@ -170,34 +189,69 @@ def _beside(name: str, ours: np.ndarray, theirs: np.ndarray, errors: np.ndarray,
     )
 
 
+def _by_month(rows: pl.DataFrame, figure: pl.Expr) -> np.ndarray:
+    return rows.group_by("month").agg(figure=figure).sort("month")["figure"].to_numpy()
+
+
+def _price_errors(rows: pl.DataFrame) -> None:
+    yearly = rows.group_by("scenario", year=pl.col("month").dt.year()).agg(pl.col("srmc").mean())
+    errors = yearly.group_by("year").agg(se=pl.col("srmc").std() / pl.len().sqrt()).sort("year")["se"]
+    print("  our yearly prices' standard errors:", *errors.round(1))
+
+
 def chain(bench: Bench) -> None:
     print("Ours / NEWAVE's, in the first month and in each year")
     for plan in bench.plans:
-        for name, monthly in bench.simulated(bench.case(plan, chained=True)).items():
-            ours = _by_period(monthly)
-            theirs = _by_period(
-                bench.theirs(plan, name, _AREA if name == "srmc" else None)["mean"].to_numpy()[: len(monthly)]
-            )
+        case = bench.case(plan, chained=True)
+        rows = bench.simulated(case)
+        bench.prices.clear()  # that was not the official deck
+        for name in ("srmc", "thermal_mw", "stored_percent"):
+            ours = _by_period(_by_month(rows, pl.col(name).mean()))
+            theirs = _by_period(bench.theirs(plan, name, _AREA if name == "srmc" else None)["mean"].to_numpy())
             scale = {"srmc": np.maximum(theirs, LEAST_SCALE), "thermal_mw": theirs, "stored_percent": 100}[name]
-            _beside(
-                name, ours, theirs, 100 * abs(ours - theirs) / scale, " points" if name == "stored_percent" else "%"
-            )
+            unit = " points" if name == "stored_percent" else "%"
+            _beside(name, ours, theirs, 100 * abs(ours - theirs) / scale, unit)
+        for name, share in {"p10": 0.1, "median": 0.5, "p90": 0.9}.items():
+            ours = _by_period(_by_month(rows, pl.col("srmc").quantile(share)))
+            theirs = _by_period(bench.theirs(plan, "srmc", _AREA)[name].to_numpy())
+            _beside(f"srmc, {name}", ours, theirs, 100 * abs(ours - theirs) / np.maximum(theirs, LEAST_SCALE), "%")
+        _price_errors(rows)
+        _balance(bench, plan, case, rows)
+
+
+def _balance(bench: Bench, plan: str, case: Case, rows: pl.DataFrame) -> None:
+    """Mean MW from the second month on. NEWAVE's hydro output is our net load less its thermal output."""
+    ours = {name: _by_month(rows, pl.col(name).mean()) for name in rows.columns[2:]}
+    ours["energy_inflow_mw"] = energy_inflow_mw(case).mean(axis=1)
+    theirs = {name: bench.theirs(plan, name)["mean"].to_numpy() for name in _OF_THE_BALANCE}
+    theirs["hydro_mw"] = ours["hydro_mw"] + ours["thermal_mw"] - theirs["thermal_mw"]
+    for name, side in (("ours", ours), ("NEWAVE's", theirs)):
+        stored_mwh = side["stored_percent"] / 100 * ours["full_mwh"]
+        stored = (stored_mwh[-1] - stored_mwh[0]) / case.hours[1 : len(stored_mwh)].sum()
+        inflow, hydro = side["energy_inflow_mw"][1:].mean(), side["hydro_mw"][1:].mean()
+        print(
+            f"  balance, {name:8}: inflow {inflow:,.0f} = hydro output {hydro:,.0f} + stored {stored:,.0f} "
+            f"+ spill and losses {inflow - hydro - stored:,.0f}",
+            flush=True,
+        )
 
 
 def whole_run(bench: Bench) -> None:
     print("Ours / NEWAVE's whole run, in each year")
-    ours, theirs = _by_period(bench.simulated(bench.case("2021-01"))["srmc"])[1:], np.array(WHOLE_RUN)
-    _beside("srmc", ours, theirs[: len(ours)], 100 * abs(ours / theirs[: len(ours)] - 1), "%")
+    rows, theirs = bench.simulated(bench.case("2021-01")), np.array(WHOLE_RUN)
+    ours = _by_period(_by_month(rows, pl.col("srmc").mean()))[1:]
+    _beside("srmc", ours, theirs, 100 * abs(ours / theirs - 1), "%")
+    _price_errors(rows)
 
 
 def official(bench: Bench) -> None:
-    ours, theirs = np.array([bench.trained(bench.case(month))[1] for month in OFFICIAL]), np.array([*OFFICIAL.values()])
+    ours, theirs = np.array([bench.price(month) for month in OFFICIAL]), np.array([*OFFICIAL.values()])
     print("Ours / the official price:", *OFFICIAL)
     _beside("srmc", ours, theirs, 100 * abs(ours - theirs) / np.maximum(theirs, LEAST_SCALE), "%")
 
 
 def seeds(bench: Bench) -> None:
-    prices = [bench.trained(bench.case("2025-08", f"training.seed={seed}"))[1] for seed in (0, 1)]
+    prices = [bench.price("2025-08", seed) for seed in (0, 1)]
     print(f"Two seeds: {prices[0]:.0f} and {prices[1]:.0f}, {np.ptp(prices) / statistics.mean(prices):.1%} apart")
 
 
@@ -209,7 +263,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", choices=[*PARTS, "all"], default="inflows")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of every case")
     parser.add_argument("--plan", action="append", choices=PLANS, help="only this plan of the chain")
-    parser.add_argument("--scenarios", type=int, default=400, help="simulated after training (default: 400)")
+    parser.add_argument("--scenarios", type=int, default=2000, help="simulated after training (default: 2,000)")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--cases", type=Path, help="keep the imported cases here, and use those that are there")
     given = parser.parse_args()
