@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import duckdb
 import numpy as np
 import pytest
 
@@ -10,6 +11,7 @@ from hydrogas_pipeline.assets.given import read_results
 from hydrogas_pipeline.assets.sources import read_request
 from hydrogas_pipeline.cli.app import execute
 from hydrogas_pipeline.errors import InputError
+from hydrogas_pipeline.report import headlines
 from tests.support import shared
 from tests.support.nwlistop import write_listing
 from tests.warehouse.tiny import publish, rows
@@ -142,6 +144,7 @@ FAULTS = {
     "gtert002.out: has 1 series in 2024, and cmarg001.out has 2": from_another_run("gtert002.out", series=slice(1)),
     "gtert002.out: starts in 2024-10": from_another_run("gtert002.out", start=(2024, 10)),
     "earmfpsin.out: starts in 2024-12": from_another_run("earmfpsin.out", start=(2024, 12)),
+    "cmarg002.out: starts in 2025": from_another_run("cmarg002.out", start=(2025, 1)),
     "cmarg002.out: starts in 2023": from_another_run("cmarg002.out", start=(2023, 12)),
     "eafbm002.out: is of the run 'Second run'": change("eafbm002.out", "Made-up", "Second"),
     "gtert002.out: is of 'SUDESTE'": lambda folder: shutil.copy(folder / "gtert001.out", folder / "gtert002.out"),
@@ -221,7 +224,12 @@ def write_means(folder, months=range(11, 25)):
 
 
 def test_means_stand_as_one_scenario_and_never_go_through_the_gas_check(tiny, tiny_with_gas, tmp_path):
-    publish(tmp_path / "warehouse", read(tiny, write_means(tmp_path)))
+    run = publish(tmp_path / "warehouse", read(tiny, write_means(tmp_path)))
+    with duckdb.connect(tmp_path / "warehouse" / "hydrogas.duckdb", read_only=True) as con:
+        opening = " ".join(headlines(con, run.run_id).findings)
+    assert "150 BRL/MWh" in opening
+    assert "in ten" not in opening
+    assert rows(tmp_path / "warehouse", "SELECT max(other_thermal_mw) FROM generation_mix") == [(pytest.approx(90),)]
     sql = "SELECT DISTINCT area, scenario, srmc, thermal_mw FROM area_dispatch WHERE srmc > 0 ORDER BY ALL"
     assert rows(tmp_path / "warehouse", sql) == [("SUDESTE", 1, 150, 30), ("SUL", 1, 300, 60)]
     with pytest.raises(InputError, match="hide the droughts"):

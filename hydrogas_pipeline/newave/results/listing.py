@@ -53,14 +53,12 @@ class Listing:
     def years(self, wanted: range, keys: int) -> Iterator[Year]:
         """The tables of the `wanted` years. A row may leave its first keys blank, to repeat those above."""
         starts = {int(table[1]): at for at, table in reversed(list(enumerate(self._tables))) if table[1].isdigit()}
+        if (first := min(starts, default=wanted[0])) != wanted[0]:
+            raise refusal(self.file, f"starts in {first}, and the case in {wanted[0]}: it is of another plan")
         if lacking := next((year for year in wanted if year not in starts), None):
             has = f"{min(starts)} to {max(starts)}" if starts else "no year"
-            advice = "it is cut short, or of another plan" + "; for fewer years, use --set months=N" * (
-                wanted[0] in starts
-            )
+            advice = "it is cut short, or of a shorter plan, for which use --set months=N"
             raise refusal(self.file, f"has no table for {lacking}, only for {has}: {advice}")
-        if min(starts) < wanted[0]:
-            raise refusal(self.file, f"starts in {min(starts)}, and the case in {wanted[0]}: it is of another plan")
         ends, line, counted = [*(table.start() for table in self._tables[1:]), len(self._content)], 1, 0
         for year in wanted:
             start, end = self._tables[starts[year]].end(), ends[starts[year]]

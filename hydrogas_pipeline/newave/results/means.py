@@ -41,6 +41,8 @@ def read_means(path: Path, case: Case, codes: Codes) -> tuple[Given, list[Proble
             except (ValueError, IndexError) as error:
                 raise refusal(file, "is cut short, or has a figure that is not a number", line) from error
     values["EARMFP"] /= 100
+    for name in ("GHTOT", "GTERM"):  # a fictitious area has no plants
+        np.nan_to_num(values[name], copy=False)
     values["ENA"][..., -1] = np.nansum(values["ENA"], axis=-1)
     by_block = {column: values[name][:, :, None, :-1].repeat(len(case.blocks), 2) for name, column in _BY_BLOCK.items()}
     by_month = {column: values[name] for name, column in _BY_MONTH.items()}

@@ -15,6 +15,11 @@ def _year_ahead(run: Run, sql: str, where: str) -> list[Row]:
     )
 
 
+def _has_range(run: Run) -> bool:
+    """Another model's single scenario may be its means."""
+    return not run.is_given or run.scenarios > 1
+
+
 def spot_price(run: Run) -> Finding:
     area, unit, when = run.areas[0], f"{run.currency}/MWh", run.when(run.plan_month)
     if not (months := _year_ahead(run, outlook.price_sql(run), f"area = {quoted(area)}")):
@@ -47,7 +52,7 @@ def spot_price(run: Run) -> Finding:
     if low != high:
         details.append(_("{low} to {high} in eight scenarios of ten", low=low, high=high))
         parts.append(_("Eight scenarios in ten put it between {low} and {high}.", low=low, high=high))
-    if later:
+    if later and _has_range(run):
         top, bottom = max(later, key=lambda row: row["p90_price"]), min(later, key=lambda row: row["p10_price"])
         count, most, least = len(later), price(top["p90_price"]), price(bottom["p10_price"])
         if most == least:
@@ -106,6 +111,9 @@ def storage(run: Run) -> Finding:
             end=end,
         )
         detail = _("from {start} now", start=start)
+    label = _("Stored energy at the end of {when}", when=when)
+    if not _has_range(run):
+        return [Figure(label, end, detail)], text
     period = run.steps(len(months))
     lowest = _(
         "Within {period} they run lowest in {worst}, which one scenario in ten ends at {least} or less.",
@@ -118,7 +126,7 @@ def storage(run: Run) -> Finding:
             None, (detail, _("{least} or less by the end of {worst} in one scenario of ten", least=least, worst=worst))
         )
     )
-    return [Figure(_("Stored energy at the end of {when}", when=when), end, detail)], sentences(text, lowest)
+    return [Figure(label, end, detail)], sentences(text, lowest)
 
 
 def margins(run: Run) -> Finding:
