@@ -169,3 +169,16 @@ def test_a_workbooks_time_of_day_is_named_as_a_texts_is(tmp_path):
     stamp = datetime(2018, 1, 31, 11)
     case = book(tmp_path, lambda sheets, shown: sheets["inflow_history"].write("A2", stamp, shown("yyyy-mm-dd")))
     assert "'2018-01-31 11:00:00' counts as 2018-01" in said(case)
+
+
+@pytest.mark.parametrize(("cost_per_m3", "is_named"), [(10, False), (12, True)])
+def test_gas_that_is_dearer_than_going_without_is_named(tmp_path, cost_per_m3, is_named):
+    """A m³ gives 1/200 MWh, which is worth 10 in a deficit."""
+    gas = {
+        "gas_nodes.csv": "node\nShore\n",
+        "gas_plants.csv": "plant,node,m3_per_mwh\nCoal,Shore,200\n",
+        "gas_supply.csv": f"supply,node,max_mcmd,cost_per_m3\nCargoes,Shore,1,{cost_per_m3}\n",
+    }
+    warnings = said(load(tmp_path, gas))
+    assert ("line 2, column cost_per_m3: 12 is more than a m³ saves in any deficit (10)" in warnings) == is_named
+    assert ("cost_per_m3" in warnings) == is_named

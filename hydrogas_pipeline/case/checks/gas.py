@@ -10,6 +10,7 @@ from hydrogas_pipeline.case.timeline import ROW
 
 _FAR_ABOVE = 3
 """Non-power demand as a multiple of all supply. Past this, a unit is the likelier cause."""
+_PRICES = {"gas_supply": "cost_per_m3", "gas_markets": "cost_per_m3", "gas_storage": "terminal_value_per_m3"}
 _NETWORK = {
     "gas_nodes": (),
     "gas_supply": ("node", "max_mcmd"),
@@ -41,6 +42,19 @@ def check_gas(audit: Audit) -> None:
     if audit.has("gas_supply") and all(audit.findings.is_sound(table, *columns) for table, columns in _NETWORK.items()):
         _check_reach(audit)
         _check_volume(audit)
+    if audit.has("gas_plants", "m3_per_mwh") and audit.has("deficit", "cost_per_mwh"):
+        _check_prices(audit)
+
+
+def _check_prices(audit: Audit) -> None:
+    """Rationing is priced from the deficit, so dearer gas is left unused while its users go short."""
+    top = audit.changes("deficit").select(pl.col("cost_per_mwh").max()).item()
+    least = audit.changes("gas_plants").select(pl.col("m3_per_mwh").min()).item()
+    for table, column in _PRICES.items():
+        if top and least and audit.has(table, column):
+            message = f"{{{column}:g}} is more than a m³ saves in any deficit ({top / least:.3g}), so plants and "
+            message += "consumers may go short beside this gas; the unit is a m³, not an MMBtu or a GJ"
+            audit.doubt(table, audit.changes(table).filter(pl.col(column) > top / least), column, message)
 
 
 def _reached(audit: Audit) -> pl.DataFrame:
