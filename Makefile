@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-chain bench-backtest bench-errors bench-questions bench-results
+.PHONY: run test lint messages install install-dev lock check-wheel bench-peer bench-scaling bench-national bench-chain bench-backtest bench-backtest-2021 bench-errors bench-questions bench-results
 
 run: install  ## the bundled study; ARGS go to `hydrogas run`
 	$(BIN)/hydrogas run $(ARGS)
@@ -41,6 +41,9 @@ bench-chain: .venv/.dev
 
 bench-backtest: .venv/.dev
 	$(BIN)/python -m bench.backtest $(ARGS)
+
+bench-backtest-2021: .venv/.dev
+	$(BIN)/python -m bench.backtest_2021 $(ARGS)
 
 bench-questions: .venv/.dev
 	$(BIN)/python -m bench.questions $(ARGS)
