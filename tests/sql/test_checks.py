@@ -1,12 +1,14 @@
 """Each check passes on a solved case that uses every feature, and catches a fault planted in its results."""
 
 import re
+from datetime import date
 
+import polars as pl
 import pytest
 
 from hydrogas_pipeline.case import load_case
 from hydrogas_pipeline.study import STEPS
-from tests.sql.database import empty_database, insert_study, sql_files
+from tests.sql.database import empty_database, insert, insert_study, sql_files
 from tests.sql.every_feature import BY_PLANT_ONLY, GAS, POWER, write_case
 
 CHECKS = sql_files("checks")
@@ -81,6 +83,7 @@ FAULTS_BY_PLANT = [
     ("lng_arrivals", "gas_rationing", "demand_mcmd = demand_mcmd + 0.01 WHERE consumer = 'Dual'"),
     ("gas_limits", "pipeline_flows", "max_mcmd = mcmd - 0.01 WHERE pipeline = 'Main'"),
     ("gas_limits", "gas_production", "max_mcmd = produced_mcmd - 0.01 WHERE supply = 'Well'"),
+    ("gas_outages", "gas_production", "max_mcmd = max_mcmd + 0.01 WHERE supply = 'Well'"),
 ]
 FAULTS_OF_FAILURES = [
     "added_rationed_mcmd = added_rationed_mcmd + 0.01",
@@ -119,6 +122,24 @@ def test_a_planted_fault_is_found_where_it_is(con, check, table, change):
 def test_a_fault_in_a_single_failure_is_found(con, change):
     con.execute(f"UPDATE gas_failures SET {change} WHERE run_id = 'a' AND scenario = 2 AND name = 'Main'")
     assert set(con.sql(CHECKS["gas_failure_balance"]).select("run_id, scenario").fetchall()) == {("a", 2)}
+
+
+@pytest.mark.parametrize(("every", "problem"), [(4, []), (2, [("out ended 500 times, not about 250",)])])
+def test_outages_that_end_too_soon_are_found(con, every, problem):
+    """A pipeline that is out in all of 1,000 scenarios, for 4 months on average, is back in `every` other or fourth."""
+    months = pl.DataFrame({"month": [date(2030, 1, 1), date(2030, 2, 1)]})
+    outcomes = {"outcome": ["up", "out"], "probability": 0.5, "share": [1.0, 0.0], "mean_months": [None, 4.0]}
+    is_back = (pl.col("month") > date(2030, 1, 1)) & (pl.col("scenario") % every == 0)
+    flows = months.join(pl.DataFrame({"scenario": range(1000), "operation": "integrated"}), how="cross")
+    for table, rows in {
+        "monthly_pipelines": months.with_columns(max_mcmd=2.0),
+        "monthly_gas_outcomes": months.join(pl.DataFrame(outcomes), how="cross"),
+        "pipeline_flows": flows.with_columns(max_mcmd=2.0 * is_back),
+    }.items():
+        insert(con, table, rows.with_columns(pipeline=pl.lit("Trunk")), "d", "2030-01-01")
+    insert(con, "calendar", months, "d", "2030-01-01")
+    insert(con, "settings", pl.DataFrame({"key": "simulation.source", "value": "synthetic"}), "d", "2030-01-01")
+    assert con.sql(CHECKS["gas_outages"]).select("problem").fetchall() == problem
 
 
 def test_every_check_names_its_steps_and_has_a_planted_fault():
