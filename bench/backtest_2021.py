@@ -27,6 +27,8 @@ GASFOR_MCMD = 2.4
 """PSR's figure. The network's own is estimated from what happened at Pecém in 2021."""
 ROTA_1, ROTA_1_LOST_MCMD = "Santos and Rota 1", 10.2
 """September's output of the Santos basin, below its median."""
+LANDED_MCMD = 23
+"""The year's mean at Petrobras's terminals, which were those of the grid."""
 
 MONTHS = """
 WITH stored AS (
@@ -150,6 +152,7 @@ def draw(fan: pl.DataFrame, most: pl.DataFrame, path: Path) -> None:
         panel.plot(month, its["replay"], color="#d9822b", label="replay")
         if measure == "lng_mcmd":
             panel.plot(month, its["record"], "k--", label="what the recorded output needs")
+            panel.axhline(LANDED_MCMD, color="k")
         else:
             panel.plot(month, its["record"], "k", label="record")
         if measure == "gas_mw":

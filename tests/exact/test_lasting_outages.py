@@ -160,3 +160,23 @@ def test_sampled_outages_are_as_frequent_and_as_long_as_they_should_be(eight_wel
 def test_bad_outcomes_are_refused_with_their_cause(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         hand_gas_study(tmp_path, [DRY] * 2, gas_outcomes=f"{OUTCOMES} | {rows}", **SYSTEM)
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "message"),
+    [
+        ("gas_storage", "storage,node,max_mcm,terminal_value_per_m3 | Tank,City,9,-1", "terminal_value.* at least 0"),
+        ("gas_storage", "storage,node,max_mcm,terminal_value_per_m3 | Tank,City,9,inf", "column terminal_value_per_m3"),
+        ("gas_outcomes", f"{OUTCOMES} | Well,,up,1,1,long", "column mean_months: 'long' is not a number"),
+        (
+            "gas_plants",
+            "plant,node,m3_per_mwh,lng_terminal | Gas,City,250,Shipp",
+            "lng_terminal: .*did you mean 'Ship'",
+        ),
+        ("gas_markets", "market,step,above_mcmd,cost_per_m3 | LNG,1,2,-1", "column cost_per_m3: .*at least 0"),
+        ("gas_markets", "market,step,above_mcmd,cost_per_m3 | LNG,1,,1", "column above_mcmd"),
+    ],
+)
+def test_other_bad_gas_columns_are_refused_where_they_stand(tmp_path, table, text, message):
+    with pytest.raises(InputError, match=f"{table}.csv, line 2.*{message}"):
+        hand_gas_study(tmp_path, [DRY] * 2, **SYSTEM | {table: text})

@@ -157,6 +157,8 @@ def test_cearas_plants_have_no_gas_without_the_pecem_vessel(brazil):
 
 def test_no_consumer_is_stranded_when_bolivia_stops(brazil):
     assert most_fuelled_mw(brazil, date(2026, 1, 1), {68: 350}, without="Bolivia") == approx(350)
+    for month in brazil.months[brazil.months.index(date(2024, 7, 1)) :: 3]:  # once the South has its terminal
+        assert most_fuelled_mw(brazil, month, {}, without="Bolivia") == 0, month
 
 
 def test_the_released_name_is_the_same_network():

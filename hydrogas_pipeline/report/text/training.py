@@ -73,6 +73,7 @@ def _what_intervals_cover(run: Run) -> str:
     if not (count := run.replication["replicas"]):
         return ""
     has_plan = run.has_gas and run.first("cut_states", "position", "operation = 'gas_plan_check'")
+    is_made_once = has_plan and not run.first("cut_states", "position", "kind = 'gas_outlook'")  # in earlier versions
     return sentences(
         ngettext(
             "The intervals of chances and of differences include training's error, from {count} more seed.",
@@ -81,7 +82,7 @@ def _what_intervals_cover(run: Run) -> str:
         ),
         _("They cannot show a bias that all seeds share, such as that of too little training."),
         _("Nor do they include the error of the gas operator's plan for stocks and cargoes, which is made once.")
-        * bool(has_plan),
+        * bool(is_made_once),
     )
 
 
