@@ -10,7 +10,7 @@ DEFAULT_PICTURE = Path(__file__).resolve().parents[1] / "docs" / "report.png"
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 ONLY_FIGURES_AND_MAP = """
 nav, footer, .findings, aside h3, aside ul, .operations, .reading, #answer .cards, #network h2, #rationing-by-node,
-.source, section:not(#answer, #network) { display: none }
+.source, #network details, section:not(#answer, #network) { display: none }
 .prose { display: block; margin-top: 4px }
 .prose aside { padding: 0; border: 0; background: none }
 #network { padding: 0 0 20px }
