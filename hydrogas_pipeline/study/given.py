@@ -44,7 +44,7 @@ class Grid:
         """A table's values summed by [month, block, name], and 0 where it has no row."""
         rows = self.case.monthly(table).filter(pl.col("t") < len(self.months))
         values = np.zeros((len(self.months), len(self.case.blocks), 1 if names is None else len(names)))
-        at = rows[key].cast(pl.Enum(names or [])).to_physical().to_numpy() if key else 0
+        at = rows[key].cast(pl.Enum(names or [])).to_physical().to_numpy() if key else np.zeros(len(rows), int)
         block = rows["block"].cast(pl.Enum(self.case.blocks)).to_physical().to_numpy()
         np.add.at(values, (rows["t"].to_numpy(), block, at), rows.select(value).to_series().to_numpy())
         return values
@@ -149,7 +149,7 @@ def _dispatch(given: Given | None, case: Case, _upstream: Upstream, runtime: Run
         yield "area_dispatch", {"area": areas[a], "block": blocks[b]} | unknown | known
         if (stored := given.by_month.get("stored_share")) is not None:
             (a,) = np.nonzero(~np.isnan(stored[0, t]))
-            yield "given_storage", {"area": np.append(areas, None)[a], "stored_share": stored[some, t][:, a]}
+            yield "given_storage", {"area": np.array([*areas, None], object)[a], "stored_share": stored[some, t][:, a]}
 
     for first in range(0, count, BATCH):
         runtime.report(Progress("dispatch_unconstrained", first, count))

@@ -29,7 +29,8 @@ def _check_plants(audit: Audit) -> None:
 
 def _check_areas(audit: Audit) -> None:
     """A fictitious node has no spot price."""
-    supplied = {"demand": pl.col("mw") > 0, "fixed_generation": pl.col("mw") > 0, "thermal": True, "hydro": True}
+    has_mw, always = pl.col("mw") > 0, pl.lit(True)
+    supplied = {"demand": has_mw, "fixed_generation": has_mw, "thermal": always, "hydro": always}
     if not all(audit.findings.is_sound(table, "area", "mw") for table in supplied):
         return
     reported = pl.col("t") < audit.case.settings.months

@@ -1,7 +1,7 @@
 """A table month by month, with a what-if's changes made in it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -68,7 +68,7 @@ class Rows:
     def _linked(self, change: Change) -> Change:
         if (column := self.table.columns[change.column]).kind != "name":
             return change
-        return Change(**vars(change) | {"value": self._spelt(column, change.value, change, "value")})
+        return replace(change, value=self._spelt(column, change.value, change, "value"))
 
     def _named(self, change: Change) -> dict[str, object]:
         """The keys that `name` gives: any one of them, or the first few as in `SE / peak`."""
