@@ -62,6 +62,7 @@ def what_if(
     workers: int = 1,
     ray: str | None = None,
     iterations: int | None = None,
+    scenarios: int | None = None,
     lang: str = "en",
 ) -> pl.DataFrame:
     """Run a file of changes to a stored run as `hydrogas what-if` does, and return their rows of `what_if_effects`.
@@ -75,7 +76,7 @@ def what_if(
 
     store, runtime = Warehouse(warehouse, _say), Runtime(max(workers, 1), ray, report=progress_lines(_say, every_s=10))
     with speaking(lang):
-        answers = answer(store, store.find_run(run), Path(file), runtime, iterations)
+        answers = answer(store, store.find_run(run), Path(file), runtime, iterations, scenarios)
     answers.require_all()
     return answers.effects
 

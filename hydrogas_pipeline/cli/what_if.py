@@ -32,6 +32,9 @@ def what_if(
     iterations: Annotated[
         int | None, Option(min=1, metavar="N", help="Of each training. Default: one, or more for a small case.")
     ] = None,
+    scenarios: Annotated[
+        int | None, Option(min=2, metavar="N", help="Fewer are quicker, with wider margins. Default: the run's.")
+    ] = None,
     lang: Lang = Language.en,
 ) -> None:
     """Run changes to a stored run, and set their effects side by side.
@@ -48,7 +51,7 @@ def what_if(
     run = store.find_run(name)
     with speaking(lang):
         try:
-            answers = answer(store, run, file, runtime_for(workers or usable_cores(), ray), iterations)
+            answers = answer(store, run, file, runtime_for(workers or usable_cores(), ray), iterations, scenarios)
         except KeyboardInterrupt:
             say("Interrupted. The what-ifs that finished are stored, and the same command goes on with the others.")
             raise SystemExit(1) from None

@@ -14,8 +14,9 @@ from hydrogas_pipeline.compare.outcomes import Outcome, best_operation, figures_
 from hydrogas_pipeline.model.system import System
 from hydrogas_pipeline.sddp.workers.team import Team
 from hydrogas_pipeline.study.policy import iterations_again
+from hydrogas_pipeline.study.selection import for_trials
 from hydrogas_pipeline.study.step import Runtime, Upstream
-from hydrogas_pipeline.study.steps import STEPS, InMemory
+from hydrogas_pipeline.study.steps import InMemory
 from hydrogas_pipeline.study.trials import Trials
 from hydrogas_pipeline.study.visits import VISITS
 
@@ -78,7 +79,7 @@ class Between:
                 return self.second.results(step, table)
             return pl.LazyFrame(scenarios) if table == "scenarios" else study.rows(step, table)
 
-        system, scenarios = System(STEPS["replicas"].select(case)), dict[str, object]()
+        system, scenarios = System(for_trials(case)), dict[str, object]()
         trials = Trials(system, upstream, [self.first.policy, self.second.policy], left_out=["uncoordinated"])
         count = sum(map(len, trials.batches))
         scenarios |= {"scenario": pl.int_range(1, count + 1, dtype=pl.Int32, eager=True), "probability": 1 / count}
@@ -87,7 +88,8 @@ class Between:
 
     def _figures(self, system: System, trials: Trials) -> Iterator[pl.DataFrame]:
         for number in range(_TRIALS):
-            for batch in trials.run(self.team, number, _SHARE_OF_STATES, self._iterations, with_buffer=False):
+            trial = trials.trained(self.team, number, _SHARE_OF_STATES, self._iterations)
+            for batch in trials.simulated(self.team, trial, with_buffer=False):
                 yield batch.figures(system).with_columns(replica=pl.lit(number, pl.Int32))
 
     @cached_property

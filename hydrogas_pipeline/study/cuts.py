@@ -74,18 +74,6 @@ def pools_of(problem: Problem, cuts: list[Floats]) -> Pools:
     return pools
 
 
-def restated(
-    own: Problem, pools: Pools, states: list[list[State]], problem: Problem, wider: list[list[State]]
-) -> Pools:
-    """The cuts of the problem `own`, in its `states`, as a policy for a `problem` with more states."""
-    cuts = []
-    for t, stack in enumerate(pools.cuts):
-        floor = np.append(own.floors[t], np.zeros(stack.rows.shape[1]))
-        rows = np.vstack((floor, np.column_stack((stack.rows, np.zeros(len(stack))))))
-        cuts.append(rows[:, _places(wider[t], states[t])])
-    return pools_of(problem, cuts)
-
-
 def _places(states: list[State], among: list[State]) -> Indices:
     """Of the intercept and then each state, in a row (intercept, slopes in `among`); -1 for a state not among them."""
     place = {state: k for k, state in enumerate(among, 1)}

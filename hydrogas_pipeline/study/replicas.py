@@ -19,29 +19,46 @@ from hydrogas_pipeline.study.policy import is_solved, iterations_again
 from hydrogas_pipeline.study.results import Frames, conform
 from hydrogas_pipeline.study.shortage import is_short
 from hydrogas_pipeline.study.step import Progress, Runtime, Upstream
-from hydrogas_pipeline.study.trials import CHECK, Simulated, Trials
+from hydrogas_pipeline.study.trials import CHECK, TRIAL_TABLES, Simulated, Trials
 from hydrogas_pipeline.study.workers import team_for
 
+REPLICA_POLICY_TABLES = tuple(f"replica_{table}" for table in TRIAL_TABLES)
 REPLICA_TABLES = ("replication", "replica_costs", "replica_areas", "replica_shortfalls", "replica_figures")
 _REPLICAS = 3
 
 
-def replicas(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+def replica_policies(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+    """They are stored, so that other scenarios need no training."""
     training = case.settings.training
-    if is_solved(case, upstream):
-        yield _replication(0, 0, 0.0)
+    if is_solved(case, upstream) or not (count := _REPLICAS if training.replicas is None else training.replicas):
         return
-    if not (count := _REPLICAS if training.replicas is None else training.replicas):
-        return
-    system, iterations = System(case), iterations_again(case, upstream)
-    trials = Trials(system, upstream, [upstream])
+    trials, iterations = Trials(System(case), upstream, [upstream]), iterations_again(case, upstream)
     with team_for(runtime, training.lanes) as team:
         for replica in range(1, count + 1):
-            runtime.report(Progress("replicas", 0, 0, doing=f"training again under seed {replica} of {count}"))
-            for batch in trials.run(team, replica, 0.5, iterations, with_buffer=True):
-                frames = _summary(system, batch) | {"replica_figures": batch.figures(system)}
-                yield {name: conform(name, frame.with_columns(replica=replica)) for name, frame in frames.items()}
+            runtime.report(Progress("replica_policies", 0, 0, doing=f"training again under seed {replica} of {count}"))
+            trial = trials.trained(team, replica, 0.5, iterations)
+            yield _of_replica(replica, {f"replica_{table}": rows for table, rows in trial.items()})
+
+
+def replicas(case: Case, upstream: Upstream, runtime: Runtime) -> Iterator[Frames]:
+    stored = {table: upstream("replica_policies", f"replica_{table}") for table in TRIAL_TABLES}
+    if is_solved(case, upstream):
+        yield _replication(0, 0, 0.0)
+    if not (count := stored["cuts"].select(pl.col("replica").max()).collect().item()):
+        return
+    system = System(case)
+    trials = Trials(system, upstream, [])
+    with team_for(runtime, len(trials.batches)) as team:
+        for replica in range(1, count + 1):
+            runtime.report(Progress("replicas", 0, 0, doing=f"simulating seed {replica} of {count}"))
+            trial = {table: rows.filter(replica=replica).drop("replica").collect() for table, rows in stored.items()}
+            for batch in trials.simulated(team, trial, with_buffer=True):
+                yield _of_replica(replica, _summary(system, batch) | {"replica_figures": batch.figures(system)})
     yield _replication(count, sum(map(len, trials.batches)), float(stdtrit(count, 0.975)))
+
+
+def _of_replica(replica: int, frames: Frames) -> Frames:
+    return {name: conform(name, frame.with_columns(replica=replica)) for name, frame in frames.items() if len(frame)}
 
 
 def _replication(count: int, scenario_count: int, multiple: float) -> Frames:

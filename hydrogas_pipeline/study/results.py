@@ -132,6 +132,9 @@ RESULTS: dict[str, Result] = {
         "How `training_se` was estimated: by so many replicas, each simulated on the first so many scenarios. "
         "`multiple` is Student's t for a 95% interval. No replicas: training was exact. No row: it was not estimated.",
     ),
+    "replica_cuts": Result("replica operation month cut intercept slopes", "As `cuts`, for each replica."),
+    "replica_cut_states": Result("replica operation position kind name unit", "As `cut_states`, for each replica."),
+    "replica_gas_outlooks": Result("replica month position intercept slopes", "As `gas_outlooks`, for each replica."),
     "replica_costs": Result("replica operation scenario cost", "As `scenario_costs`, for each replica."),
     "replica_areas": Result(
         "replica operation area year scenario srmc is_short", "A replica's SRMC, and whether any power went unserved."

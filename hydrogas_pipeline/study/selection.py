@@ -15,6 +15,7 @@ from hydrogas_pipeline.case.schema.settings import FIELDS, Section
 _HORIZON = ("step", "start", "months", "buffer_months", "buffer", "buffer_given_months", "horizon", "discount_rate")
 _MODEL = (*_HORIZON, "hours_per_month", "violation_cost_per_hm3", "scale")
 _TRAINING = [key for key in FIELDS if key.startswith("training.") and key != "training.replicas"]
+_TRIAL = ("training.seed", "training.lanes", "training.forward_paths")
 _TRACES = ("inflow_traces", "gas_traces")
 _MARKET = [name for name, table in TABLES.items() if table.for_results]
 _SYSTEM = [name for name in TABLES if not name.startswith("inflow_") and name not in (*_TRACES, *_MARKET)]
@@ -137,9 +138,13 @@ def for_dispatch(case: Case, with_gas: bool) -> Case:
     return _simulated(case if with_gas else _without_gas(case, *kept), _SYSTEM, *_MODEL, "risk")
 
 
-def for_replicas(case: Case) -> Case:
-    training = (f"training.{name}" for name in ("seed", "lanes", "replicas", "forward_paths"))
-    return _simulated(case, _SYSTEM, *_MODEL, "risk", *training)
+def for_replica_policies(case: Case) -> Case:
+    return _trained(case, *_TRIAL, "training.replicas")
+
+
+def for_trials(case: Case) -> Case:
+    """To train and simulate in one go."""
+    return _simulated(case, _SYSTEM, *_MODEL, "risk", *_TRIAL)
 
 
 def for_gas_consumption(case: Case) -> Case:

@@ -13,7 +13,7 @@ from hydrogas_pipeline.study.gas_steps import gas_consumption, gas_rationing
 from hydrogas_pipeline.study.inflow_steps import inflow_model, inflow_scenarios
 from hydrogas_pipeline.study.inputs import monthly_inputs, monthly_schemas
 from hydrogas_pipeline.study.policy import POLICY_TABLES, integrated_policy, unconstrained_policy
-from hydrogas_pipeline.study.replicas import REPLICA_TABLES, replicas
+from hydrogas_pipeline.study.replicas import REPLICA_POLICY_TABLES, REPLICA_TABLES, replica_policies, replicas
 from hydrogas_pipeline.study.results import RESULTS, Frames
 from hydrogas_pipeline.study.step import Runtime, Step
 
@@ -135,11 +135,19 @@ _STEPS = (
         needs_gas=True,
     ),
     Step(
-        "replicas",
-        "Shorter trainings under other seeds, simulated on the first scenarios, which give `training_se`.",
+        "replica_policies",
+        "The policies and the gas operator's plan again, under other seeds and from half of the run's states.",
         upstream=("inflow_model", "policy_unconstrained", "policy_integrated"),
+        tables=REPLICA_POLICY_TABLES,
+        select=selection.for_replica_policies,
+        run=replica_policies,
+    ),
+    Step(
+        "replicas",
+        "Those policies simulated on the first scenarios, which gives `training_se`.",
+        upstream=("inflow_model", "policy_unconstrained", "policy_integrated", "replica_policies"),
         tables=REPLICA_TABLES,
-        select=selection.for_replicas,
+        select=partial(selection.for_dispatch, with_gas=True),
         run=replicas,
     ),
 )

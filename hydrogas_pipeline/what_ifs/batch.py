@@ -7,7 +7,7 @@ sweeps the run's visited states again, and is set beside the run swept again in 
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import polars as pl
@@ -53,12 +53,26 @@ class Answers:
             raise HydrogasError("\n".join(self.failures))
 
 
-def answer(warehouse: Warehouse, run: Run, file: Path, runtime: Runtime, iterations: int | None = None) -> Answers:
-    """`file` may name a bundled network. Bad rows raise before anything runs; a what-if that fails stops no other."""
+def answer(
+    warehouse: Warehouse,
+    run: Run,
+    file: Path,
+    runtime: Runtime,
+    iterations: int | None = None,
+    scenarios: int | None = None,
+) -> Answers:
+    """`file` may name a bundled network. Bad rows raise before anything runs; a what-if that fails stops no other.
+
+    With `scenarios`, both sides are simulated on that many in place of the run's own number.
+    """
     if run.is_given:
         message = "holds another model's results, and that model cannot be run here. For other gas, use `hydrogas run"
         raise refusal(f"run {run.run_id}", f"{message} --results` again with another network, or `rerun --set`")
     request = stored_request(warehouse, run)
+    if scenarios is not None:
+        if (source := request.case.settings.simulation.source) != "synthetic":
+            raise refusal("--scenarios", f"it needs a run with synthetic scenarios, and this one's are {source!r}")
+        request = _overridden(request, [f"simulation.scenarios={scenarios}"])
     bundled = GAS_NETWORKS | {BUNDLED_CASE.name: BUNDLED_CASE}
     file = file if file.exists() else bundled.get(str(file), file.expanduser())
     file = file / WHAT_IF_FILE if (file / WHAT_IF_FILE).is_file() else file
@@ -121,7 +135,7 @@ class _Batch:
         if base not in self._measured:
             if base is not self._base:
                 self._lease.warehouse.say("Sweeping the base run's states again, to pair it with the what-ifs")
-            self._measured[base] = measured(base.case, base.results)
+            self._measured[base] = measured(base.case, partial(self._of_base, base))
         run, months = plan.published, shared_months(base.case, plan.case)
         run.require_passed()
         rows = effects(what_if.name, self._measured[base](months), measured(plan.case, plan.results)(months))
@@ -132,6 +146,11 @@ class _Batch:
         about |= {"base_net_gap": own["net_gap"], "base_stop_reason": own["stop_reason"]}
         labels = rows.select("what_if").unique(maintain_order=True)
         yield "what_ifs", conform("what_ifs", labels.with_columns(**{key: pl.lit(v) for key, v in about.items()}))
+
+    def _of_base(self, base: Plan, step: str, table: str) -> pl.LazyFrame:
+        """A single sweep visits no new state, so its replicas would be the run's own again."""
+        is_own = step == "replicas" and (self._iterations or self._usual_iterations) == self._usual_iterations == 1
+        return (self._base if is_own and base.case.settings.simulation.source != "all" else base).results(step, table)
 
     def _request(self, what_if: WhatIf) -> Request:
         base = self._base.request
@@ -157,8 +176,7 @@ class _Batch:
         if self._iterations or request.case.settings.simulation.source != "all":
             limits = {"max_iterations": self._iterations or self._usual_iterations, "time_limit_s": math.inf}
             overrides = [f"training.{k}={v}" for k, v in limits.items() if f"training.{k}" not in own_settings]
-        case = request.case.changed(overrides) if overrides else request.case
-        return replace(request, case=case, overrides=[*request.overrides, *overrides], start=self._start)
+        return replace(_overridden(request, overrides), start=self._start)
 
     @cached_property
     def _start(self) -> Start:
@@ -172,6 +190,11 @@ class _Batch:
     @cached_property
     def _usual_iterations(self) -> int:
         return iterations_again(self._base.case, self._trained)
+
+
+def _overridden(request: Request, overrides: list[str]) -> Request:
+    case = request.case.changed(overrides) if overrides else request.case
+    return replace(request, case=case, overrides=[*request.overrides, *overrides])
 
 
 def _selected(case: Case, step: str) -> object:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import hydrogas_pipeline
+from hydrogas_pipeline.study import policy
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from hydrogas_pipeline.what_ifs import batch
 from tests.warehouse.tiny import computed, publish, rows, write_long, write_tiny
@@ -58,6 +59,22 @@ def test_each_what_if_gives_its_effects_and_does_only_the_work_that_it_needs(hyd
 
     assert "Solar" in hydrogas("what-if", "tiny", file).out
     assert len(Warehouse(root).runs()) == len(runs)
+
+
+def test_both_sides_take_fewer_scenarios_and_the_base_needs_no_new_replicas(hydrogas, tmp_path, monkeypatch):
+    """Without gas, ten more MW cost 100 each in any scenario."""
+    monkeypatch.setattr(policy, "_WORK_THAT_IS_CHEAP", 0)
+    root, file = tmp_path / "warehouse", file_of("Load,settings,,scale.demand,1.1,,,")
+    publish(root, write_tiny(tmp_path / "case", gas=False), "simulation.source=synthetic", "simulation.scenarios=9")
+    found = effects(hydrogas("what-if", "tiny", file, "--scenarios", 4, "--format", "csv", "--workers", 1).out)
+    assert float(found["Load", "cost", "all"]["change"]) == pytest.approx(10 * 100 * 2 * HOURS)
+    assert rows(root, "SELECT study, count(*) FROM scenarios GROUP BY 1 ORDER BY 1") == [("tiny", 9), ("tiny: Load", 4)]
+    assert len(list(root.glob("assets/replica_policies/*"))) == 2
+
+
+def test_a_tree_has_no_fewer_scenarios(hydrogas, root):
+    file = file_of("Load,settings,,scale.demand,1.1,,,")
+    assert "needs a run with synthetic scenarios" in hydrogas("what-if", "tiny", file, "--scenarios", 2, code=2).err
 
 
 def test_every_bad_row_is_named_before_anything_runs(hydrogas, root):

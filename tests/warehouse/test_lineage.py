@@ -50,17 +50,18 @@ def test_the_same_values_in_another_file_format_reuse_every_step(root, case):
 def test_a_gas_table_leaves_the_unconstrained_policy_and_its_dispatch(root, case):
     run = publish(root, write_tiny(case, supply_mcmd=0.12))
     gas_steps = {"policy_integrated", "gas_plan", "gas_rationing", "dispatch_uncoordinated", "dispatch_integrated"}
-    assert computed(run) == {"monthly_inputs", "replicas", "gas_failures", *gas_steps}
+    assert computed(run) == {"monthly_inputs", "replica_policies", "replicas", "gas_failures", *gas_steps}
     assert rows(root, COSTS)[0] == ("integrated", (20 * 100 + 50 * 400) * 1440)
     assert rows(root, "SELECT reused FROM lineage WHERE asset = 'policy_unconstrained'") == [(True,)]
 
 
-def test_the_scenario_count_leaves_both_policies(root, case):
+def test_the_scenario_count_leaves_both_policies_and_their_replicas(root, case):
     with planning(root, case, "simulation.source=synthetic", "simulation.scenarios=2") as earlier:
-        earlier.step("policy_integrated")
+        earlier.step("replica_policies")
     with planning(root, case, "simulation.source=synthetic", "simulation.scenarios=3") as later:
         assert later.step("dispatch_integrated").rows["scenario_costs"] == 3
-    assert later.reused == {"inflow_model", "policy_unconstrained", "policy_integrated"}
+        assert later.step("replicas").rows["replica_costs"] == 3 * 3 * 3  # replicas, operations, scenarios
+    assert later.reused == {"inflow_model", "policy_unconstrained", "policy_integrated", "replica_policies"}
 
 
 @pytest.mark.parametrize(("name", "value"), [("solver_versions", {"highspy": "99"}), ("code_digest", "other")])

@@ -18,7 +18,7 @@ from tests.support import write_files
 
 POWER_STEPS = {
     *("monthly_inputs", "inflow_model", "inflow_scenarios"),
-    *("policy_unconstrained", "dispatch_unconstrained", "replicas"),
+    *("policy_unconstrained", "dispatch_unconstrained", "replica_policies", "replicas"),
 }
 
 
