@@ -185,10 +185,11 @@ def _thermal(run: Run) -> Table:
         f"    FROM {run.view('monthly_thermal')} AND month = plan_month GROUP BY ALL\n) USING (name)\n"
         "WHERE greatest(*COLUMNS('_(dry|median|wet)$')) >= 0.05\nORDER BY cost, name",
         [
-            *(_name(_("Plant")), _name(_("Area"), "area")),
+            _name(_("Plant")),
+            *_three("thermal", _whole),  # beside the name, so that a phone shows the output and not the capacity
+            _name(_("Area"), "area"),
             Column(f"{run.currency}/MWh", lambda row: price(row["cost"])),
             Column(_("Capacity"), lambda row: _whole(row["max_mw"])),
-            *_three("thermal", _whole),
             *[Column(_("Held back by gas: dry / median / wet"), held_back)] * run.has_gas,
         ],
         wide=True,

@@ -202,7 +202,7 @@ class Page:
             cells = {"categories": its.block.cells(x), "values": its.block.cells(its.column)}
             chart.add_series({"name": book.label(its.name), **cells, **look})
         names: dict[str, Any] = {"label_position": "low", "reverse": is_bar, "text_axis": True}
-        names |= {"crossing": "max"} if is_bar else {}  # which keeps the scale under the reversed bars
+        names |= {"crossing": "max"} if is_bar else {}  # which keeps the unit under the reversed bars
         if x == "month":
             names |= {"num_format": book.month_format, "interval_unit": math.ceil(len(series[0].block.rows) / 6)}
         values = {"name": book.label(unit), "name_font": {"bold": False}, "num_format": numbers}
@@ -212,6 +212,7 @@ class Page:
             and 0.9 < max(row[its.column] or 0 for its in series for row in its.block.rows) <= 1.001
         ):
             values["max"] = 1
+        values |= {"label_position": "none"} if is_bar else {}  # each bar has its value
         chart.set_x_axis(values if is_bar else names)
         chart.set_y_axis(names if is_bar else values)
         chart.set_title({"name": book.label(title), "name_font": {"size": 11}})
