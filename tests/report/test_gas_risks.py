@@ -50,6 +50,4 @@ def test_no_chance_of_a_shortfall_never_stands_unexplained_beside_a_plants(answe
     assert "only 0%, since what Isle lacks is 1% of their gas" in at_risk
     assert "Far" not in at_risk
     assert "No gas is left for Far (Spur is full)" in never
-    assert (
-        "Only 2% of the plants' gas is for it, so that year's chance of a shortfall is 0% with or without it" in never
-    )
+    assert "It asks for 2% of the plants' gas, so that year's chance of a shortfall is 0% with or without it" in never

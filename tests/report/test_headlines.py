@@ -211,11 +211,25 @@ def test_the_saving_is_that_of_the_reported_months_unless_an_earlier_release_mad
     assert "buffer" not in text
 
 
-@pytest.mark.parametrize(("saving", "margin", "is_little"), [(4e6, 3e6, True), (-1e6, 3e6, True), (4e6, 7e6, False)])
-def test_a_saving_is_called_little_only_if_its_whole_interval_is(after, saving, margin, is_little):
+@pytest.mark.parametrize(
+    ("saving", "margin", "start"),
+    [
+        (4e6, 3e6, "It saves little here: at most 0.7% of the cost."),
+        (-10e6, 23e6, "It saves little here: at most 1.3% of the cost."),
+        (-10e6, 3e6, "It saves nothing here."),
+        (4e6, 17e6, "In this simulation"),
+    ],
+)
+def test_a_saving_is_called_little_only_if_its_whole_interval_is(after, saving, margin, start):
     answer = after(f"UPDATE value_of_integration SET reported_saving = {saving}, reported_margin = {margin}")
-    plainly = "Integrated planning. It makes little difference here: less than 1% of the cost."
-    assert finding(answer, "Integrated planning").startswith(plainly) == is_little
+    assert finding(answer, "Integrated planning").startswith(f"Integrated planning. {start}")
+
+
+def test_the_prices_tile_says_when_training_has_not_fixed_it(after):
+    assert after().figures[0].doubt == ""
+    moving = "UPDATE first_month_convergence SET value_per_mwh = 100 + 20 * (iteration % 3)"
+    assert after(moving).figures[0].doubt == "Not settled"
+    assert after("UPDATE policies SET net_gap = 0.8").figures[0].doubt == "Not to be relied on"
 
 
 def test_a_loss_is_not_called_a_saving(after):

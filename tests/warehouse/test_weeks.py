@@ -68,9 +68,10 @@ def test_weekly_plans_roll_stand_side_by_side_and_are_explained(tmp_path):
         explained(lease, warehouse.find_run(f"weekly/{WEEKS[0]}"), warehouse.find_run("weekly"), Runtime())
     assert rows(root, "SELECT cause FROM explanations WHERE abs(change) > 1 AND cause <> 'month'") == []
     with connect(warehouse) as con:
-        page = build_report(con, second.run_id)
+        page, portuguese = (build_report(con, second.run_id, lang=lang) for lang in ("en", "pt"))
     assert "The week of 24 December 2030 to the week of 8 January 2031" in page
     assert "What is to be done this week?" in page
+    assert "O que fazer nesta semana?" in portuguese and "24 de dezembro de 2030 (semana)" in portuguese
 
 
 def test_the_step_cannot_change_under_tables_that_were_read(tmp_path):

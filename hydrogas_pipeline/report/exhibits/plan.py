@@ -8,6 +8,8 @@ from hydrogas_pipeline.report.run import Row, Run, quoted
 from hydrogas_pipeline.report.words import interval, money, number, percent, price, sentences
 
 _MONTHS = (N_("dry"), N_("median"), N_("wet"))
+_BLOCKS = {N_("heavy"), N_("medium"), N_("light")}
+"""What the import calls a deck's three blocks. A case's own names are not translated."""
 _ROWS_UNFOLDED = 25
 _DIFFERENCES_OF_A_KIND = 5
 
@@ -233,7 +235,9 @@ def _by_block(run: Run, kind: str, shown: str, title: str, heading: str, text: C
         f"SELECT name, block, dry, median, wet\nFROM {_plan(run)} AND kind = '{kind}'\n    AND {shown}\n"
         "ORDER BY name, block"
     )
-    return _table(run, kind, title, "", sql, [_name(heading), _name(_("Block"), "block"), *_three("", text)])
+    is_decks = {row["block"] for row in run.rows(f"SELECT DISTINCT block FROM {run.view('monthly_blocks')}")} == _BLOCKS
+    block = Column(_("Block"), lambda row: _(row["block"]) if is_decks else row["block"], "text")
+    return _table(run, kind, title, "", sql, [_name(heading), block, *_three("", text)])
 
 
 def _gas(run: Run) -> Table:

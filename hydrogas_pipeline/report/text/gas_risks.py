@@ -171,9 +171,9 @@ def plants_without_gas(run: Run) -> str:
     share, chance = percent(others["unfuelled_share"]), percent(every["probability"])
     if percent(others["probability"]) == chance:
         effect = ngettext(
-            "Only {share} of the plants' gas is for it, so that year's chance of a shortfall is {chance} with or "
-            "without it.",
-            "Only {share} of the plants' gas is for them, so that year's chance of a shortfall is {chance} with or "
+            "It asks for {share} of the plants' gas, so that year's chance of a shortfall is {chance} with or without "
+            "it.",
+            "They ask for {share} of the plants' gas, so that year's chance of a shortfall is {chance} with or "
             "without them.",
             len(rows),
             share=share,

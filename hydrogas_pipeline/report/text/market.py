@@ -4,6 +4,7 @@ from hydrogas_pipeline.report import outlook
 from hydrogas_pipeline.report.language import _, ngettext
 from hydrogas_pipeline.report.run import Row, Run, quoted
 from hydrogas_pipeline.report.text.figures import Figure, Finding
+from hydrogas_pipeline.report.text.training import doubt_of_price
 from hydrogas_pipeline.report.words import money, percent, price, sentences
 
 _OWNERS_NAMED = 3
@@ -91,7 +92,8 @@ def spot_price(run: Run) -> Finding:
                     least=least,
                 )
             )
-    return [Figure(label, f"{mean} {unit}", "; ".join(details) or _("the mean of the scenarios"))], sentences(*parts)
+    detail = "; ".join(details) or _("the mean of the scenarios")
+    return [Figure(label, f"{mean} {unit}", detail, doubt_of_price(run))], sentences(*parts)
 
 
 def storage(run: Run) -> Finding:

@@ -7,11 +7,12 @@ from duckdb import DuckDBPyConnection
 from hydrogas_pipeline.report.exhibits.plan import plan_sentence
 from hydrogas_pipeline.report.language import _, ngettext, speaking
 from hydrogas_pipeline.report.run import Row, Run, quoted
-from hydrogas_pipeline.report.terms import COMPONENTS, named, with_kind
+from hydrogas_pipeline.report.terms import with_kind
 from hydrogas_pipeline.report.text import gas_risks, market
 from hydrogas_pipeline.report.text.cautions import cautions
 from hydrogas_pipeline.report.text.changes import cause_sentence
 from hydrogas_pipeline.report.text.figures import Figure, Finding
+from hydrogas_pipeline.report.text.saving import saving
 from hydrogas_pipeline.report.text.training import training_summary
 from hydrogas_pipeline.report.words import interval, listed, money, number, percent, price, sentences
 
@@ -29,8 +30,6 @@ class Headlines:
 
 
 _FEW_CASES = 10
-_LITTLE = 0.01
-"""A saving is little if its whole interval lies under this share of the cost."""
 
 
 def headlines(con: DuckDBPyConnection, run_id: str, *, lang: str | None = None) -> Headlines:
@@ -55,7 +54,7 @@ def headlines_of(run: Run) -> Headlines:
     if run.is_integrated:
         parts |= {
             _("Gas and prices"): _price_of_gas_limits(run),
-            _("Integrated planning"): _saving(run),
+            _("Integrated planning"): saving(run),
             _("Bottleneck"): _bottleneck(run),
             _("Interruptions"): _interruptions(run),
             _("Power cuts"): ([], _deficit(run)[1]),
@@ -239,88 +238,6 @@ def _price_of_gas_limits(run: Run) -> Finding:
     return [
         Figure(label, f"{change} {unit}", _("in {year}, the largest difference", year=year), _("Not established"))
     ], text
-
-
-def _saving(run: Run) -> Finding:
-    row, label = run.saving, _("Saved by integrated planning")
-    whole, error = abs(row["uncoordinated_cost"]), run.error_of_difference(row, "saving")
-    if not whole or abs(row["saving"]) < 1e-6 * whole:
-        text = _(
-            "Planning gas and power together saves nothing here: both policies cost the same with the gas network."
-        )
-        return [Figure(label, _("Nothing"), _("both policies cost the same"))], text
-    amount, share = money(abs(row["saving"]), run.currency, error), percent(abs(row["saving"]) / whole)
-    cost = money(row["uncoordinated_cost"], run.currency)
-    period = run.steps(int(run.settings["months"]) + int(run.settings["buffer_months"]) * (not row["is_reported"]))
-    if row["saving"] > 0:
-        outcome = _(
-            "In this simulation, planning gas and power together saves {amount}: {share} of the {cost} that "
-            "uncoordinated operation is expected to cost over {period}.",
-            amount=amount,
-            share=share,
-            cost=cost,
-            period=period,
-        )
-    else:
-        label = _("Extra cost of integrated planning")
-        outcome = _(
-            "In this simulation, planning gas and power together costs {amount} more: {share} of the {cost} that "
-            "uncoordinated operation is expected to cost over {period}.",
-            amount=amount,
-            share=share,
-            cost=cost,
-            period=period,
-        )
-    is_little = error is not None and abs(row["saving"]) + error < _LITTLE * whole
-    detail = _("{share} of the expected cost of {period}", share=share, period=period)
-    return [Figure(label, amount, detail, _("Not established") * (not row["resolved"]))], sentences(
-        _("It makes little difference here: less than {little} of the cost.", little=percent(_LITTLE)) * is_little,
-        _("No difference in expected cost is established.") * (not row["resolved"]),
-        outcome,
-        _largest_part(run) if row["resolved"] else "",
-        _with_buffer(run),
-        _tail(run, row["tail_saving"]),
-    )
-
-
-def _with_buffer(run: Run) -> str:
-    """A policy can save in the reported months by leaving less water for those after them, or the reverse."""
-    row = run.first("value_of_integration", "saving")
-    if abs(row["saving"] - run.saving["saving"]) <= 0.05 * abs(row["saving"]):
-        return ""
-    amount = money(row["saving"], run.currency, run.error_of_difference(row, "saving"))
-    return _("With the buffer {step}s that follow, the saving is {amount}.", step=run.step.name, amount=amount)
-
-
-def _tail(run: Run, saving: float | None) -> str:
-    if saving is None or not run.is_risk_averse:
-        return ""
-    amount, share = money(abs(saving), run.currency), percent(float(run.settings["risk.cvar_alpha"]))
-    if saving >= 0:
-        return _(
-            "A risk-averse policy may rightly pay more on average to pay less in droughts: over the costliest "
-            "{share} of scenarios, integrated planning saves {amount} (with no interval, and less sure).",
-            share=share,
-            amount=amount,
-        )
-    return _(
-        "A risk-averse policy is also judged by its droughts: over the costliest {share} of scenarios, "
-        "integrated planning costs {amount} more (with no interval, and less sure).",
-        share=share,
-        amount=amount,
-    )
-
-
-def _largest_part(run: Run) -> str:
-    """A saving made of penalties is not one in fuel, so the reader is told which it is."""
-    cost = "reported_cost" if run.saving["is_reported"] else "cost"
-    parts = run.rows(
-        f"SELECT component, sum(if(operation = 'integrated', -{cost}, {cost})) AS saving "
-        f"FROM {run.view('cost_by_component')} AND operation <> 'unconstrained' GROUP BY ALL ORDER BY component"
-    )
-    top = max(parts, key=lambda part: part["saving"] / run.saving["saving"])
-    component, amount = named(COMPONENTS, top["component"]).lower(), money(abs(top["saving"]), run.currency)
-    return _("The largest difference is in {component} ({amount}).", component=component, amount=amount)
 
 
 def _bottleneck(run: Run) -> Finding:

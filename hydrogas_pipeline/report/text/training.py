@@ -86,6 +86,15 @@ def _what_intervals_cover(run: Run) -> str:
     )
 
 
+def doubt_of_price(run: Run) -> str:
+    """For the price's own tile, which may be read without the cautions."""
+    if run.is_given:
+        return ""
+    if (run.policies[-1]["net_gap"] or 0) > HOPELESS_NET_GAP:
+        return _("Not to be relied on")
+    return _("Not settled") if any(_unsettled_price(run)) else ""
+
+
 def training_cautions(run: Run) -> Iterator[str]:
     if run.is_given:
         return

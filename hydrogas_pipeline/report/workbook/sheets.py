@@ -23,7 +23,7 @@ _NAME_LENGTH = 31
 _CHART_PIXELS, _CHART_ROWS, _CHART_COLUMNS = {"width": 480, "height": 290}, 15, 4
 _COLUMN_PIXELS, _PAGE_COLUMNS, _CHARACTERS_A_LINE = 122, 12, 200
 _PAGE_ROWS, _CHARACTERS_A_CELL = 50, 13
-_COLORS = ("#4d6a86", "#e3b448", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#6b7480", "#44aa99", "#332288", "#882255")
+_COLORS = ("#4d6a86", "#e3b448", "#9cc3de", "#8d7bb5", "#b9c79a", "#c98a97", "#d55e00", "#44aa99", "#332288", "#882255")
 
 
 @dataclass(frozen=True)
