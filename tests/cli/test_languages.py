@@ -9,6 +9,7 @@ import pytest
 import hydrogas_pipeline
 from hydrogas_pipeline.warehouse.layout import Warehouse
 from tests.report.messages import foreign_words
+from tests.support import write_files
 from tests.warehouse.tiny import computed, publish, write_tiny
 
 NAMES = "tiny other Dam Gas Oil City Field Load"
@@ -57,3 +58,12 @@ def test_two_runs_compared_in_portuguese(hydrogas, root, tmp_path):
     assert "B menos A" in hydrogas("diff", "tiny", "other", "--lang", "pt").out
     hydrogas("report", "--run", "other", "--against", "tiny", "--lang", "pt", "--out", "both.html")
     assert "Por que a resposta mudou?" in Path("both.html").read_text(encoding="utf-8")
+
+
+def test_another_models_results_in_portuguese(hydrogas, root):
+    """Its gas plant makes more than the case's 100 MW."""
+    lines = [f"1,2030-0{month},{plant}" for month in (1, 2) for plant in ("Gas,130", "Oil,0")]
+    write_files(Path("other"), {"thermal_dispatch.csv": "\n".join(["scenario,month,plant,generation_mw", *lines])})
+    said = hydrogas("run", "case", "--results", "other", "--study", "other", "--lang", "pt")
+    assert "other: os resultados são deste caso? Estas usinas geram mais do que ele permite: Gas." in said.words
+    assert foreign_words(said.out, NAMES) == set()

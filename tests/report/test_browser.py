@@ -201,10 +201,10 @@ def test_a_charts_rows_download_as_csv(gas_page, view):
 def test_each_charts_sql_gives_its_rows(gas_page, con):
     for (chart,) in json.loads(gas_page.text_content("#report-data"))["charts"].values():
         result = con.sql(chart["sql"])
-        assert (result.columns, [list(map(plain, row)) for row in result.fetchall()]) == (
-            chart["columns"],
-            [pytest.approx(row, rel=1e-5, abs=1e-6) for row in chart["rows"]],
-        )
+        assert result.columns == chart["columns"]
+        for row, drawn in zip(result.fetchall(), chart["rows"], strict=True):
+            near = [pytest.approx(cell, rel=1e-5, abs=1e-6) if isinstance(cell, float) else cell for cell in drawn]
+            assert list(map(plain, row)) == near, chart["id"]
 
 
 def test_charts_are_redrawn_to_fit_the_paper(gas_page):
