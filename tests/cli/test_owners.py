@@ -24,7 +24,8 @@ def test_a_what_if_moves_the_margin_as_derived_by_hand(hydrogas, tmp_path):
         assert float(found[name, "margin:Us", period]["change"]) == pytest.approx(change, rel=1e-6, abs=1e-2)
     hydrogas("export", "pack.xlsx", "--run", "tiny")
     book = openpyxl.load_workbook("pack.xlsx")
-    shown = {row[0]: row[3] for row in book["owner Us"].values}
+    place = next(row.index("Change") for row in book["owner Us"].values if "Change" in row)
+    shown = {row[0]: row[place] for row in book["owner Us"].values}
     assert (shown["Cheap oil"], shown["Lower cap"]) == pytest.approx((-2.88, -0.72))
     assert len(book["owner Us"]._charts) == 3 and book["what-ifs"]._charts
 
