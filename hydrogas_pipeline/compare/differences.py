@@ -33,10 +33,9 @@ def judged(terms: Sequence[Term]) -> pl.DataFrame:
         part = -1 - k if outcome.is_exact else len(outcome.scenarios)
         rows = amounts.join(outcome.scenarios.select("scenario", "probability"), "scenario")
         parts.append(rows.with_columns(amount=weight * pl.col("amount"), part=part, is_exact=outcome.is_exact))
-    figures = pl.concat(outcome.means for _, outcome in terms).group_by(_FIGURE, maintain_order=True)
-    figures = figures.agg(
-        negligible=(_NOISE if unsolved else _NOISE_IF_SOLVED) * pl.col("mean").abs().max().clip(1)
-    ).with_row_index("key")
+    means = pl.concat(outcome.means for _, outcome in terms).group_by(_FIGURE, maintain_order=True)
+    noise = _NOISE if unsolved else _NOISE_IF_SOLVED
+    figures = means.agg(negligible=noise * pl.col("mean").abs().max().clip(1)).with_row_index("key")
     samples = (
         pl.concat(parts)
         .group_by(*_FIGURE, "part", "replica", "scenario", "is_exact")

@@ -45,7 +45,7 @@ def built(system: System, model: InflowModel) -> Built:
     tables = "".join(name + rows.write_csv() for name, rows in sorted(case.tables.items()))
     arrays = [getattr(model, field.name) for field in fields(model)]
     key = hashlib.sha256(tables.encode()).hexdigest(), str(case.settings.model_dump()), _digest(arrays)
-    _kept[key] = _kept.pop(key, None) or Built(System(case), model)
+    _kept[key] = _kept.pop(key) if key in _kept else Built(System(case), model)
     while len(_kept) > _SYSTEMS_KEPT:
         del _kept[next(iter(_kept))]
     return _kept[key]

@@ -141,9 +141,11 @@ class _Batch:
         rows = effects(what_if.name, self._measured[base](months), measured(plan.case, plan.results)(months))
         yield "what_if_effects", rows
         own, its = (_policy(each) for each in (base, plan))
-        about = {"name": what_if.name, "changes": "; ".join(what_if.changes), "what_if_run": run.run_id}
-        about |= {"is_trained": is_trained, "net_gap": its["net_gap"], "stop_reason": its["stop_reason"]}
-        about |= {"base_net_gap": own["net_gap"], "base_stop_reason": own["stop_reason"]}
+        about = {
+            **{"name": what_if.name, "changes": "; ".join(what_if.changes), "what_if_run": run.run_id},
+            **{"is_trained": is_trained, "net_gap": its["net_gap"], "stop_reason": its["stop_reason"]},
+            **{"base_net_gap": own["net_gap"], "base_stop_reason": own["stop_reason"]},
+        }
         labels = rows.select("what_if").unique(maintain_order=True)
         yield "what_ifs", conform("what_ifs", labels.with_columns(**{key: pl.lit(v) for key, v in about.items()}))
 

@@ -205,7 +205,7 @@ class Page:
         names |= {"crossing": "max"} if is_bar else {}  # which keeps the unit under the reversed bars
         if x == "month":
             names |= {"num_format": book.month_format, "interval_unit": math.ceil(len(series[0].block.rows) / 6)}
-        values = {"name": book.label(unit), "name_font": {"bold": False}, "num_format": numbers}
+        values: dict[str, object] = {"name": book.label(unit), "name_font": {"bold": False}, "num_format": numbers}
         values |= {"major_gridlines": {"visible": True, "line": {"color": "#e4e8ec"}}}
         if (
             numbers.endswith("%")

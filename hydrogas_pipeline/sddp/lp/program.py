@@ -63,8 +63,8 @@ class Program:
 def family(families: Families, word: str) -> tuple[Indices, np.ndarray]:
     """Where the rows or columns of the family of that word stand, and their first labels."""
     ends = np.cumsum([np.prod(shape, dtype=np.intp) for _, shape in families])
-    ((end, name, shape),) = [(end, *its) for end, its in zip(ends, families, strict=True) if its[0][0] == word]
-    labels = np.broadcast_to(name[1], shape).ravel()
+    ((end, (_, *names), shape),) = [(end, *its) for end, its in zip(ends, families, strict=True) if its[0][0] == word]
+    labels = np.broadcast_to(names[0], shape).ravel()
     return np.arange(end - len(labels), end), labels
 
 

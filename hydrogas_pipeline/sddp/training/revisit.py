@@ -19,10 +19,8 @@ def fitted(problem: Problem, points: list[Floats], fullness: list[Floats]) -> li
     `points` are rows (end state, lags) after each stage but the last. A state that is NaN is filled to the point's
     `fullness`, and where any lag is, all are drawn.
     """
-    starts, most = (
-        [np.concatenate(([1.0], problem.start_state, problem.start_lags))[None]],
-        max(map(len, [[], *points])),
-    )
+    starts = [np.concatenate(([1.0], problem.start_state, problem.start_lags))[None]]
+    most = max(map(len, points), default=0)
     rng, drawn = np.random.default_rng(0), np.tile(problem.start_lags, (most, 1))
     for t, (given, (least, highest)) in enumerate(zip(points, _feasible_states(problem), strict=True)):
         low, room, noise = problem.programs[t].state_low, problem.programs[t].state_room, problem.noises[t]
