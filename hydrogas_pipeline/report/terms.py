@@ -33,6 +33,7 @@ CHECKS = {
     "gas_burn": N_("Gas burn"),
     "gas_failure_balance": N_("Gas failure balance"),
     "gas_limits": N_("Gas limits"),
+    "gas_outages": N_("Gas outages"),
     "gas_storage_balance": N_("Gas storage balance"),
     "hydro_limits": N_("Hydro limits"),
     "limit_sums": N_("Limit sums"),
