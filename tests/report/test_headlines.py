@@ -205,7 +205,7 @@ def test_a_saving_made_of_penalties_says_so(after):
 def test_the_saving_is_that_of_the_reported_months_unless_an_earlier_release_made_the_run(after):
     text = finding(after(), "Integrated planning")
     assert "billion that uncoordinated operation is expected to cost over 4 months." in text
-    assert text.endswith("With the buffer months that follow, the saving is BRL 70 ± 12 million.")
+    assert "With the buffer months that follow, the saving is BRL 70 ± 12 million." in text
     text = finding(after("UPDATE value_of_integration SET reported_saving = NULL"), "Integrated planning")
     assert "saves BRL 70 ± 12 million: 5% of the BRL 1.40 billion" in text and "over 5 months" in text
     assert "buffer" not in text
@@ -230,6 +230,16 @@ def test_the_prices_tile_says_when_training_has_not_fixed_it(after):
     moving = "UPDATE first_month_convergence SET value_per_mwh = 100 + 20 * (iteration % 3)"
     assert after(moving).figures[0].doubt == "Not settled"
     assert after("UPDATE policies SET net_gap = 0.8").figures[0].doubt == "Not to be relied on"
+
+
+def test_a_policy_trained_as_newaves_is_told_what_its_gap_means(after):
+    answer = after(
+        "UPDATE policies SET net_gap = 0.8; UPDATE settings SET value = '0.4' WHERE key = 'risk.cvar_weight';"
+        "UPDATE settings SET value = 'plain' WHERE key = 'training.forward_paths'"
+    )
+    (caution,) = [text for text in answer.cautions if "might save 80%" in text]
+    assert "trained on ordinary years" in caution and "do not rely" not in caution
+    assert answer.figures[0].doubt == ""
 
 
 def test_a_loss_is_not_called_a_saving(after):

@@ -66,7 +66,10 @@ def _with_buffer(run: Run) -> str:
     if abs(row["saving"] - run.saving["saving"]) <= 0.05 * abs(row["saving"]):
         return ""
     amount = money(row["saving"], run.currency, run.error_of_difference(row, "saving"))
-    return _("With the buffer {step}s that follow, the saving is {amount}.", step=run.step.name, amount=amount)
+    return sentences(
+        _("With the buffer {step}s that follow, the saving is {amount}.", step=run.step.name, amount=amount),
+        _("That figure also counts the worth of the water that each plan leaves."),
+    )
 
 
 def _tail(run: Run, tail_saving: float | None) -> str:

@@ -86,11 +86,16 @@ def _what_intervals_cover(run: Run) -> str:
     )
 
 
+def _is_trained_as_newave(run: Run) -> bool:
+    """Such a policy keeps a large gap however well its prices have settled."""
+    return run.is_risk_averse and run.settings.get("training.forward_paths") == "plain"
+
+
 def doubt_of_price(run: Run) -> str:
     """For the price's own tile, which may be read without the cautions."""
     if run.is_given:
         return ""
-    if (run.policies[-1]["net_gap"] or 0) > HOPELESS_NET_GAP:
+    if (run.policies[-1]["net_gap"] or 0) > HOPELESS_NET_GAP and not _is_trained_as_newave(run):
         return _("Not to be relied on")
     return _("Not settled") if any(_unsettled_price(run)) else ""
 
@@ -142,7 +147,13 @@ def _gaps(run: Run) -> Iterator[str]:
             unsure.append(f"{percent(most)}{name}")
     if large:
         effect = _("Prices and probabilities may move with more training.")
-        if max(policy["net_gap"] for policy in run.policies) > HOPELESS_NET_GAP:
+        if _is_trained_as_newave(run):
+            effect = _(
+                "Like NEWAVE's, this plan is trained on ordinary years, and is ill prepared for the long droughts that "
+                "CVaR weighs. Set its prices beside NEWAVE's: those of a plan trained for such droughts "
+                "(training.forward_paths) may be much higher."
+            )
+        elif max(policy["net_gap"] for policy in run.policies) > HOPELESS_NET_GAP:
             effect = _("Water values and prices are probably far too low: do not rely on them.")
         shares = listed(large)
         yield sentences(
