@@ -5,8 +5,9 @@ import polars as pl
 import pytest
 
 from hydrogas_pipeline.case import load_case
+from hydrogas_pipeline.study.given import Given, given_steps
 from hydrogas_pipeline.study.step import Runtime
-from hydrogas_pipeline.study.steps import InMemory
+from hydrogas_pipeline.study.steps import STEPS, InMemory
 from tests.sql.database import empty_database, insert_study
 from tests.support.studies import HOURS, hand_gas_case, hand_gas_study
 
@@ -63,6 +64,17 @@ def test_cargoes_are_ordered_while_an_outage_lasts(tmp_path):
     assert any(is_out)
     assert study.values("gas_production.ordered_mcmd", supply="LNG", **february) == [0.6 * out for out in is_out]
     assert study.simulated_cost("uncoordinated") == pytest.approx(study.simulated_cost("integrated"))
+
+
+def test_for_another_models_dispatch_cargoes_follow_its_calls(tmp_path, monkeypatch):
+    """Half of its scenarios run the plant throughout. A cargo at 3 a m³ saves 4 in those, and 2 on average."""
+    case = hand_gas_case(tmp_path, [DRY] * 3, gas_supply=f"{TERMINAL} | LNG,City,lng,1,3,1")
+    mw = np.zeros((40, 3, 1, 2))
+    mw[:20, ..., 0] = 100
+    for name, step in given_steps(Given(list(map(str, range(40))), {"generation_mw": mw})).items():
+        monkeypatch.setitem(STEPS, name, step)
+    rows = InMemory(case, Runtime()).rows("gas_rationing", "gas_production").sort("scenario", "month").collect()
+    assert rows["ordered_mcmd"].to_list() == pytest.approx([0.6, 0.6, 0] * 20 + [0] * 60, abs=1e-6)
 
 
 def sampled(folder, premium, *settings):
