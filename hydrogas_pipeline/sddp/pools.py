@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrogas_pipeline.sddp.lp.program import Floats, Indices
+from hydrogas_pipeline.sddp.paths import is_small_tree
 from hydrogas_pipeline.sddp.problem import Problem
 
 _POINTS_KEPT, _POINTS_KEPT_IF_NARROW, _NARROW = 2000, 4000, 50
@@ -62,6 +63,8 @@ class Pools:
             Stack(problem.cut_width(t - 1) + len(noise.intercept), _PLANES_KEPT)
             for t, noise in enumerate(problem.noises)
         ]
+        self._is_exact, self._proven = is_small_tree(problem.noises), [0] * problem.stages
+        self._rounding = problem.tolerance / 100
 
     def learn(self, lesson: Lesson) -> None:
         self.planes[lesson.t].extend(lesson.planes)
@@ -70,11 +73,18 @@ class Pools:
             self.points[lesson.t - 1].extend(lesson.points)
 
     def useful_cuts(self, t: int) -> Indices:
-        """The cuts that are highest at one of the recent points. Their number bounds the time that a solve takes."""
+        """The cuts that are highest at one of the recent points. Their number bounds the time that a solve takes.
+
+        In a small tree those that were kept before stay too. The best states lie where cuts cross, and with only
+        one of those a policy would stray again and again, and never reach its optimum.
+        """
         if not len(self.cuts[t]):
             return np.empty(0, np.intp)
-        kind = np.float32 if len(self.cuts[t]) > _CUTS_WORTH_SINGLE_PRECISION else np.float64
-        return np.unique(_highest(self.cuts[t].rows.astype(kind), self.points[t].rows.astype(kind))[0])
+        is_rough = len(self.cuts[t]) > _CUTS_WORTH_SINGLE_PRECISION and not self._is_exact
+        cuts, points = (its[t].rows.astype(np.float32 if is_rough else float) for its in (self.cuts, self.points))
+        proven = self._proven[t] if self._proven[t] <= _POINTS_KEPT else 0
+        cuts[:proven, 0] += self._rounding  # so that a twin of one does not stay beside it
+        return np.union1d(_highest(cuts, points)[0], np.arange(proven))
 
     def future_costs(self, t: int, points: Floats, floor: float) -> Floats:
         cuts = self.cuts[t].rows
@@ -83,6 +93,7 @@ class Pools:
     def prune(self, useful_cuts: list[Indices]) -> None:
         for t, useful in enumerate(useful_cuts):
             self.cuts[t].keep(useful)
+            self._proven[t] = len(useful) * self._is_exact
 
 
 def _highest(planes: Floats, points: Floats) -> tuple[Indices, Floats]:

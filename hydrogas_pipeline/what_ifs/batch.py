@@ -134,7 +134,7 @@ class _Batch:
     def _pieces(self, what_if: WhatIf, base: Plan, plan: Plan, is_trained: bool) -> Pieces:
         if base not in self._measured:
             if base is not self._base:
-                self._lease.warehouse.say("Sweeping the base run's states again, to pair it with the what-ifs")
+                self._lease.warehouse.say("Training the base run again at its states, to pair it with the what-ifs")
             self._measured[base] = measured(base.case, partial(self._of_base, base))
         run, months = plan.published, shared_months(base.case, plan.case)
         run.require_passed()

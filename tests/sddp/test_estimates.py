@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from hydrogas_pipeline.study.step import Runtime
+from hydrogas_pipeline.study.steps import InMemory
 from tests.sddp.problems import problem_of
-from tests.support.errors import costs_of_a_policy, drought_case
+from tests.support.errors import costs_of_a_policy, drought_case, without_gas
 from tests.support.whole_tree import optimum
 
 
@@ -22,3 +24,10 @@ def test_the_estimate_under_cvar_meets_the_nested_optimum_as_training_goes_on(tm
         bound, exact, (sampled,) = costs_of_a_policy(problem, iterations, 500, 1)
         assert bound <= best * (1 + 1e-7) and best <= exact * (1 + 1e-7)
         assert sampled.value == pytest.approx(exact, abs=tolerance * exact + 3 * sampled.standard_error)
+
+
+def test_pruning_does_not_keep_a_tree_of_16384_paths_from_its_optimum(tmp_path):
+    """Every path is costed, so a gap of 0 proves the optimum."""
+    exactly = ["simulation.source=all", "training.gap=1e-7", "training.max_iterations=25"]
+    study = InMemory(without_gas(drought_case(tmp_path, exactly, months=7, openings=4)), Runtime())
+    assert study.rows("policy_unconstrained", "policies").collect()["stop_reason"].item() == "gap"
