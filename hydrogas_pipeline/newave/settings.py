@@ -42,7 +42,7 @@ net_gap = 0.1
 scenarios = 2000
 """
 _EFFORT = """\
-max_iterations = 10  # a study in five minutes on two cores; a national case gains from more
+max_iterations = 10  # a study takes minutes on two cores; a national case gains from more
 time_limit_s = 600"""
 _EFFORT_WITH_GAS = """\
 max_iterations = 5  # alike for both policies, and a study in ten minutes on two cores; prices gain from more
