@@ -151,8 +151,13 @@ class _Batch:
 
     def _of_base(self, base: Plan, step: str, table: str) -> pl.LazyFrame:
         """A single sweep visits no new state, so its replicas would be the run's own again."""
-        is_own = step == "replicas" and (self._iterations or self._usual_iterations) == self._usual_iterations == 1
-        return (self._base if is_own and base.case.settings.simulation.source != "all" else base).results(step, table)
+        if step == "replicas" and base.case.settings.simulation.source != "all" and self._is_one_sweep:
+            return self._base.results(step, table)
+        return base.results(step, table)
+
+    @property
+    def _is_one_sweep(self) -> bool:
+        return (self._iterations or 1) == 1 and self._usual_iterations == 1
 
     def _request(self, what_if: WhatIf) -> Request:
         base = self._base.request
